@@ -1,0 +1,29 @@
+"""Quantitative risk assessment from GIS layers, judged against the Hong Kong Risk Guidelines."""
+
+from importlib import import_module
+from typing import Any
+
+from geoqra._version import __version__
+from geoqra.errors import GeoQRAError, InputError, OutputError
+
+__all__ = [
+    "GeoQRAError",
+    "InputError",
+    "OutputError",
+    "__version__",
+    "assess",
+    "build_study",
+    "highest_risk_segment",
+    "load_study",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The GIS stack takes seconds to import, and `geoqra --help` needs none of it.
+    if name in __all__:
+        return getattr(import_module("geoqra.api"), name)
+    raise AttributeError(f"module 'geoqra' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

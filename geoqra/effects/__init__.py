@@ -1,0 +1,1 @@
+"""Scenarios and weather, lowered to outcomes with footprints."""

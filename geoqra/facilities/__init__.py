@@ -1,0 +1,1 @@
+"""Templates, listed releases and given outcomes, all lowered to scenarios."""

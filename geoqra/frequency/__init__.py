@@ -1,0 +1,1 @@
+"""Fault trees, event trees, ignition probabilities and external hazards."""

@@ -1,0 +1,1 @@
+"""Results written as rasters, layers, tables, figures and reports."""

@@ -1,0 +1,1 @@
+"""Physical models: pure functions in SI units, with no I/O and no GIS."""

@@ -1,0 +1,1 @@
+"""Footprints and people, summed to individual and societal risk."""

@@ -1,0 +1,1 @@
+"""Reading a study: its file, layers, tables and wind roses."""

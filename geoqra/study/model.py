@@ -1,0 +1,170 @@
+"""A study as read and checked: everything in the study's CRS, with no file left to open."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from shapely import Geometry, LineString
+
+from geoqra.arrays import Bools, Floats, Objects
+from geoqra.facilities.expansion import Expansion, Review
+from geoqra.schema.base import Kind
+from geoqra.schema.study import StudyFile
+
+
+@dataclass(frozen=True)
+class WeatherClass:
+    name: str
+    """In its one spelling, such as "1.5F"."""
+    wind_m_s: float
+    stability: Literal["A", "B", "C", "D", "E", "F"]
+
+
+@dataclass(frozen=True, eq=False)
+class WindRose:
+    classes: tuple[WeatherClass, ...]
+    start_deg: Floats
+    """Where each sector starts: the wind blows from here, clockwise from north, in [0, 360)."""
+    width_deg: Floats
+    probability: Floats
+    """By sector and class. Sums to 1."""
+
+
+@dataclass(frozen=True)
+class Period:
+    name: str
+    share: float
+    """Of the year. The shares sum to exactly 1."""
+    rose: str
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """The groups of one case, roads and railways included. Rows are the same in every case."""
+
+    ids: Objects
+    names: Objects
+    categories: Objects
+    geometry: Objects
+    """The off-site part of each group: valid, 2-D, all of one dimension. Empty if wholly on site."""
+    people: Floats
+    """The greatest number off site."""
+    present: Floats
+    """The number off site, by group and period."""
+    indoor: Floats
+    """The share indoors."""
+    base_mpd: Floats
+    """NaN: on the source's ground."""
+    top_mpd: Floats
+    """NaN: everyone stands at the base."""
+    shielding: Floats
+    """The share protected from fireballs. NaN: not given."""
+    height_protection: Floats
+    """The share protected by height. Where given, it replaces `protection.height`. NaN: not given."""
+    exempt: Mapping[Kind, Bools]
+    """The groups that each kind of outcome spares. A kind that spares nobody may be absent."""
+    project_share: Floats
+    """The share of each group that lies on the project site."""
+
+
+@dataclass(frozen=True, eq=False)
+class Buildings:
+    """Prisms that block sight lines."""
+
+    ids: Objects
+    names: Objects
+    geometry: Objects
+    base_mpd: Floats
+    """NaN: on the source's ground."""
+    top_mpd: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class IgnitionSources:
+    """What can ignite a drifting cloud: the ignition layer, vehicles, trains, and people."""
+
+    geometry: Objects
+    rate_per_s: Floats
+    """By source and period: ω for the whole shape (so, times its vehicles or people)."""
+    presence: Floats
+    """By source: the chance that it is there at all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    id: str
+    name: str
+    shape: Literal["point", "line", "polygon"]
+    geometry: Geometry
+    """All its features together."""
+    parts: tuple[Geometry, ...]
+    """Each point or polygon feature, or each LineString between ends and junctions, in chainage order."""
+    ground_mpd: Callable[[Floats], Floats]
+    """The ground level at each row of an (n, 2) array of places on the source."""
+    study_area_m: float
+    consultation_zone_m: float | None
+    expansion: Expansion
+    """Its scenarios, and the trees and assumptions behind them."""
+
+    @property
+    def lines(self) -> tuple[LineString, ...]:
+        return self.parts if self.shape == "line" else ()
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    population: Population
+    buildings: Buildings | None
+    """The buildings layer, if the study has one."""
+    ignition: IgnitionSources | None
+    """None unless `ignition.method` is `sources`."""
+    sources: tuple[Source, ...]
+    """A source that this case does not override is the same object in every case."""
+
+
+@dataclass(frozen=True, eq=False)
+class ExposureArea:
+    """Where nobody stays all year, so that IR may be scaled down."""
+
+    name: str
+    geometry: Geometry
+    factor: float
+
+
+@dataclass(frozen=True, eq=False)
+class CongestedRegion:
+    """Where a burning cloud makes a blast."""
+
+    id: str
+    geometry: Geometry
+    height_m: float
+    strength: float
+    """On the Multi-Energy scale, 1 to 10."""
+    blockage: float
+    """The share of the volume that obstacles fill."""
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Made by `geoqra.load_study` or `geoqra.build_study`."""
+
+    name: str
+    crs: str
+    settings: StudyFile
+    periods: tuple[Period, ...]
+    roses: Mapping[str, WindRose]
+    cases: Mapping[str, Case]
+    review: Review
+    """The screening of external hazards, and the trees that the study file itself defines."""
+    site_boundary: Geometry | None = None
+    project_site: Geometry | None = None
+    exposure_areas: tuple[ExposureArea, ...] = ()
+    congestion: tuple[CongestedRegion, ...] = ()
+    warnings: tuple[str, ...] = ()
+    checksums: Mapping[str, str] = field(default_factory=dict)
+    """SHA-256 of each input file, by its path relative to the study file."""
+    document: Mapping[str, Any] = field(default_factory=dict)
+    """The study as it was given, so that it can be built again with a value changed."""
+    folder: Path | None = None

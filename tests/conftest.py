@@ -1,0 +1,21 @@
+import os
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(os.environ.get("GEOQRA_SHARED", Path(__file__).parents[2] / "shared"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of trial data and government files, which the project may not redistribute."""
+    if not (SHARED / "trials").is_dir():
+        pytest.skip("needs the reference data, which is not redistributed (set GEOQRA_SHARED)")
+    return SHARED
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GEOQRA_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
