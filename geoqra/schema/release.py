@@ -1,57 +1,175 @@
 """One release, and the weather that it meets."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
+from geoqra.physics.combustion import parse_formula
 from geoqra.schema.base import NonNegative, Positive, Share, Table
+
+ReleaseType = Literal["leak", "rupture", "pipeline_rupture", "pool", "vent", "warehouse_fire"]
+
+_STORED = "phase pressure_barg temperature_c height_m inventory_kg count indoors"
+_POOL = "diameter_m burning_rate_kg_m2_s"
+_KEYS = {
+    "leak": f"{_STORED} {_POOL} hole_mm rate_kg_s angle_deg duration_s discharge_coefficient liquid_head_m "
+    "diameter_mm pipe_length_m section_km buried",
+    "rupture": f"{_STORED} {_POOL}",
+    "pipeline_rupture": "diameter_mm section_km pressure_barg temperature_c phase angle_deg height_m buried "
+    "discharge_coefficient",
+    "pool": f"{_POOL} inventory_kg rate_kg_s duration_s temperature_c phase height_m count indoors",
+    "vent": "rate_kg_s duration_s inventory_kg height_m temperature_c diameter_m phase indoors",
+    "warehouse_fire": f"{_POOL} goods floor_area_m2 air_supply_m3_s rate_kg_s inventory_kg duration_s height_m "
+    "tilt_deg nitrogen_conversion separate_products",
+}
+# Each entry is needed; "|" separates keys of which one is enough.
+_NEEDED = {
+    "leak": ("hole_mm|rate_kg_s",),
+    "rupture": ("inventory_kg",),
+    "pipeline_rupture": ("diameter_mm", "section_km", "pressure_barg"),
+    "pool": ("diameter_m|inventory_kg",),
+    "vent": ("rate_kg_s",),
+    "warehouse_fire": ("floor_area_m2", "goods|rate_kg_s"),
+}
+_ONLY_PHASE = {"pipeline_rupture": "gas", "vent": "gas", "pool": "liquid"}
+
+
+class Room(Table):
+    """A well-mixed room, which a release leaves through the ventilation."""
+
+    floor_area_m2: Positive
+    """Its floor area."""
+    height_m: Positive = 3
+    """Its height from floor to ceiling."""
+    ventilation_l_s_m2: Positive = 5
+    """Air extracted, in litres a second for each m² of floor."""
+    outlet_height_m: NonNegative = 1
+    """Height of the ventilation's outlet above the ground."""
+
+
+class Goods(Table):
+    """One kind of goods in a burning warehouse."""
+
+    formula: str
+    """Its chemical formula, or a mean one, such as "C15H10N2O2" or "C3.6H5.3O0.4N0.9S1.3Cl0.8"."""
+    share: float = Field(1, gt=0, le=1)
+    """Its share of the mass that burns. What the shares leave over burns as cellulose (packaging)."""
+
+    @field_validator("formula")
+    @classmethod
+    def _readable(cls, formula: str) -> str:
+        parse_formula(formula)
+        return formula
 
 
 class Release(Table):
     """What escapes, and how."""
 
     substance: str
-    """A built-in substance, or one defined under `[substances]`."""
-    type: Literal["leak", "rupture", "pipeline_rupture", "pool", "vent", "warehouse_fire"]
+    """A built-in substance, or one defined under `[substances]`. For a warehouse fire, the toxic gas that
+    the combustion products are counted as."""
+    type: ReleaseType
     """How it escapes."""
     phase: Literal["gas", "liquid"] | None = None
-    """The phase at the hole."""
-    hole_mm: Positive | None = None
+    """The phase at the hole. Without it, the one that the pressure and temperature give."""
+    hole_mm: float | None = Field(None, ge=0.01, le=5000)
     """Diameter of the hole."""
-    pressure_barg: NonNegative | None = None
+    pressure_barg: float | None = Field(None, ge=0, le=1000)
     """Pressure inside. Without it, the saturation pressure."""
-    temperature_c: float | None = Field(None, gt=-273.15)
+    temperature_c: float | None = Field(None, ge=-260, le=700)
     """Temperature inside. Without it, that of the air."""
     angle_deg: float | None = Field(None, ge=-90, le=180)
-    """Direction of the jet: 0 is horizontal and downwind, 90 is up."""
-    height_m: NonNegative | None = None
-    """Height of the release above the ground."""
-    inventory_kg: Positive | None = None
+    """Direction of the jet: 0 is horizontal and downwind, 90 is up. Without it, 0; if buried, 90."""
+    height_m: float | None = Field(None, ge=0, le=500)
+    """Height of the release above the ground. Without it, 1 m for a leak or vent and 0 for the rest."""
+    inventory_kg: float | None = Field(None, ge=1e-6, le=1e9)
     """Mass that can escape."""
-    duration_s: Positive | None = None
-    """How long the release lasts."""
-    discharge_coefficient: float | None = Field(None, gt=0, le=1)
-    """Flow through the hole over the ideal flow."""
-    rate_kg_s: Positive | None = None
-    """The flow, where it is stated and not computed. For a pool, the evaporation."""
-    diameter_mm: Positive | None = None
+    count: int = Field(1, ge=1, le=1_000_000)
+    """Number of like containers that fail together. The hole, rate and inventory are those of one."""
+    duration_s: float | None = Field(None, ge=0.01, le=1e7)
+    """How long the release lasts. Without it, until the inventory is gone, and 30 minutes at most."""
+    discharge_coefficient: float | None = Field(None, ge=0.01, le=1)
+    """Flow through the hole over the ideal flow. Without it, that of a sharp-edged hole (0.61 for a liquid,
+    up to 0.87 for a gas), or 1 for a full bore."""
+    rate_kg_s: float | None = Field(None, ge=1e-9, le=1e6)
+    """The flow, where it is stated and not computed. For a pool, the evaporation; for a warehouse fire, the
+    toxic products."""
+    liquid_head_m: float | None = Field(None, ge=0, le=200)
+    """Depth of liquid above the hole."""
+    diameter_mm: float | None = Field(None, ge=1, le=5000)
     """Bore of the pipeline or pipe."""
-    section_km: Positive | None = None
-    """Length of pipeline between isolation valves."""
-    pipe_length_m: Positive | None = None
+    section_km: float | None = Field(None, ge=0.001, le=1000)
+    """Length of pipeline between isolation valves. For a leak it gives the inventory."""
+    pipe_length_m: float | None = Field(None, gt=0, le=100_000)
     """Length of pipe between the vessel and the hole."""
     buried: bool = False
     """Whether the release leaves through a crater."""
-    diameter_m: Positive | None = None
-    """Diameter of the pool or of its bund."""
-    burning_rate_kg_m2_s: Positive | None = None
-    """Burning rate of the pool, where it is stated and not computed."""
+    indoors: Room | None = None
+    """The room in which the release happens."""
+    diameter_m: float | None = Field(None, ge=0.01, le=2000)
+    """Diameter of the pool or of its bund, of a vent, or of the site from whose edge smoke rises."""
+    burning_rate_kg_m2_s: float | None = Field(None, ge=1e-4, le=2)
+    """Burning rate of the pool or the goods, where it is stated and not computed."""
+    goods: tuple[Goods, ...] = ()
+    """What burns in a warehouse fire."""
+    floor_area_m2: float | None = Field(None, ge=1, le=1e6)
+    """Area of a warehouse fire."""
+    air_supply_m3_s: Positive | None = None
+    """Air that reaches a warehouse fire. Without it, all that the fire needs."""
+    tilt_deg: float | None = Field(None, gt=0, le=90)
+    """Fixed tilt of the smoke plume from the vertical. Without it, its rise is modelled."""
+    nitrogen_conversion: Share | None = None
+    """Share of the goods' nitrogen that burns to NO2. Without it, 0.35."""
+    separate_products: bool = False
+    """Judge HCl, NO2 and SO2 each by its own probit, and not all as `substance`."""
+
+    @model_validator(mode="after")
+    def _keys_suit_type(self) -> Self:
+        # Only these keys: a study's release adds its own (id, frequency) in a subclass.
+        given = [key for key, field in Release.model_fields.items() if getattr(self, key) != field.default]
+        allowed = ["substance", "type", *_KEYS[self.type].split()]
+        problems = [
+            f"A {self.type} needs {keys.replace('|', ' or ')}"
+            for keys in _NEEDED[self.type]
+            if not set(keys.split("|")) & set(given)
+        ]
+        if stray := [key for key in given if key not in allowed]:
+            verb, pronoun = ("does", "it") if len(stray) == 1 else ("do", "them")
+            problems.append(f"{', '.join(stray)} {verb} not apply to a {self.type}. Remove {pronoun}")
+        problems += self._contradictions()
+        if problems:
+            raise ValueError(". ".join(problems))
+        return self
+
+    def _contradictions(self) -> list[str]:
+        leak = self.type == "leak"
+        only = _ONLY_PHASE.get(self.type, self.phase)
+        tests = {
+            f'The phase of a {self.type} is always "{only}"': self.phase not in (None, only),
+            "The hole is wider than the pipe. Give a hole_mm of diameter_mm or less": (
+                (self.hole_mm or 0) > (self.diameter_mm or float("inf"))
+            ),
+            "section_km needs diameter_mm, the pipeline's bore": (
+                leak and self.section_km and not self.diameter_mm
+            ),
+            "Give section_km or inventory_kg, not both": self.section_km and self.inventory_kg,
+            "pipe_length_m needs hole_mm": leak and self.pipe_length_m and not self.hole_mm,
+            "liquid_head_m does not apply to a gas": self.liquid_head_m and self.phase == "gas",
+            "Gas at 0 barg does not flow. Give a pressure_barg above 0, or use a vent": (
+                self.pressure_barg == 0 and (self.type == "pipeline_rupture" or (leak and self.phase == "gas"))
+            ),
+            "The goods' shares sum to more than 1": sum(g.share for g in self.goods) > 1 + 1e-6,
+            "separate_products needs goods, and no rate_kg_s": (
+                self.separate_products and (self.rate_kg_s or not self.goods)
+            ),
+        }
+        return [problem for problem, found in tests.items() if found]
 
 
 class Conditions(Table):
     """One weather condition."""
 
-    wind_m_s: Positive
+    wind_m_s: float = Field(gt=0, le=100)
     """Wind speed at `wind_height_m`."""
     wind_height_m: Positive = 10
     """Height at which the wind speed was measured."""
@@ -59,7 +177,7 @@ class Conditions(Table):
     """Pasquill class."""
     obukhov_m: float | None = None
     """Obukhov length, in place of a Pasquill class."""
-    roughness_m: Positive = 0.1
+    roughness_m: float = Field(0.1, gt=0, le=10)
     """Roughness length of the ground."""
     temperature_c: float = Field(25, ge=-60, le=60)
     """Temperature of the air."""
@@ -67,3 +185,19 @@ class Conditions(Table):
     """Relative humidity, from 0 to 1."""
     pressure_kpa: float = Field(101.325, ge=50, le=120)
     """Pressure of the air."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if self.obukhov_m == 0:
+            raise ValueError('obukhov_m cannot be 0. For neutral air give stability = "D"')
+        if self.wind_height_m <= self.roughness_m:
+            raise ValueError("The wind is measured within the roughness. Give a wind_height_m above roughness_m")
+        return self
+
+    @property
+    def temperature_k(self) -> float:
+        return self.temperature_c + 273.15
+
+    @property
+    def pressure_pa(self) -> float:
+        return self.pressure_kpa * 1000
