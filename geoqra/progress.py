@@ -1,0 +1,10 @@
+"""How long work says where it has got to."""
+
+from collections.abc import Callable
+
+Progress = Callable[[str, float], None]
+"""Called with a stage ("effects", "summation", "outputs") and the share of it that is done."""
+
+
+def silent(stage: str, done: float) -> None:
+    """Report nothing."""

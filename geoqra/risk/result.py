@@ -1,0 +1,147 @@
+"""What an assessment finds."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import pandas as pd
+from shapely import Geometry
+
+from geoqra.errors import Fault, InputError
+from geoqra.risk.criteria import Verdict
+from geoqra.risk.fn import FNCurve
+from geoqra.risk.raster import RiskRaster
+from geoqra.schema.base import Kind
+from geoqra.study.model import Study
+
+if TYPE_CHECKING:
+    from geoqra.effects.outcomes import SourceEffects
+    from geoqra.risk.summation import SourceRisk
+
+Measure = Literal["pll", "fn", "population"]
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """A stretch of a line source, with the risk from releases along it."""
+
+    source: str
+    case: str
+    by: Measure
+    start_m: float
+    end_m: float
+    """Chainage. On a network it runs through the branches in turn: see `spans_m`."""
+    spans_m: tuple[tuple[float, float], ...]
+    """The chainage from and to, on each branch that the segment follows."""
+    length_m: float
+    whole: bool
+    """The line is shorter than the window, and so was assessed whole."""
+    geometry: Geometry
+    pll: float
+    fn: FNCurve
+    societal: Verdict
+    criterion_ratio: float
+    """The greatest F over the acceptable line."""
+    pll_by_outcome: Mapping[str, float] = field(repr=False)
+    profile: pd.DataFrame = field(repr=False)
+    """Along the whole source: `chainage_m`, `pll_per_km_year`, and for the window centred there
+    `window_pll`, `window_criterion_ratio` or `window_people`, as `by` says (NaN near the ends)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The risk from one source, or from one kind of outcome."""
+
+    pll: float
+    fn: FNCurve
+    ir: RiskRaster
+    max_ir: float
+    max_offsite_ir: float
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """None where the criterion sets no such limit."""
+
+    individual: Verdict | None
+    societal: Verdict | None
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResult:
+    """The risk in one case. Its own figures cover whole sources; a pipeline is judged by `segments`."""
+
+    name: str
+    pll: float
+    fn: FNCurve = field(repr=False)
+    ir: RiskRaster = field(repr=False)
+    max_ir: float
+    max_offsite_ir: float
+    """With no exposure factor."""
+    max_offsite_ir_with_exposure: float | None
+    """None where the study has no exposure areas. Otherwise the individual verdicts rest on this."""
+    max_fatalities: float
+    verdicts: Verdicts
+    """Against the Hong Kong Risk Guidelines."""
+    criteria: Mapping[str, Verdicts]
+    """Against each of the study's own criteria. A line is judged on its worst reference length."""
+    segments: Mapping[str, Segment] = field(repr=False)
+    """For each line source, the 1.6 km of greatest PLL."""
+    least_margin: Mapping[str, Segment] = field(repr=False)
+    """For each line source, the 1.6 km of worst verdict and least margin to the F-N criterion."""
+    ranked_segments: Mapping[str, tuple[Segment, ...]] = field(repr=False)
+    """For each line source, up to ten segments that do not overlap, by falling PLL."""
+    by_source: Mapping[str, Part] = field(repr=False)
+    by_kind: Mapping[Kind, Part] = field(repr=False)
+    outcomes: pd.DataFrame = field(repr=False)
+    """A row for each outcome: `source`, `equipment`, `release`, `outcome`, `kind`,
+    `frequency_per_year` (over the whole source), `pll`, `max_fatalities`."""
+    population: pd.DataFrame = field(repr=False)
+    """A row for each group, in the order of the study's population: `id`, `name`, `category`,
+    `people`, `pll`, `pll_<kind>` for each kind present, `ir` (at a point inside it), and the factors
+    used: `shielding`, `shielding_min`, `shielding_max` (over the release points whose fireball reaches
+    it), `shielding_basis`, `height_protection`, `height_protection_<kind>`, `height_basis`. A factor
+    is NaN where no outcome that it applies to reaches the group."""
+    project_pll: float | None
+    """The PLL that falls on the project site, if the study has one."""
+    ir_with_exposure: RiskRaster | None = field(repr=False)
+    sums: Mapping[str, "SourceRisk"] = field(repr=False)
+    """The sums behind these figures, by source. Not part of the public surface."""
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment(Mapping[str, CaseResult]):
+    """Every case's result, by name."""
+
+    study: Study = field(repr=False)
+    cases: Mapping[str, CaseResult]
+    consequences: pd.DataFrame = field(repr=False)
+    """A row for each outcome and weather class ("all" if it makes no difference): `case` ("all" unless
+    cases differ), `source`, `release`, `outcome`, `kind`, `weather`, `reach_m` (to 1 % lethality
+    on the ground), then whichever figures its model gives."""
+    effects: Mapping[str, tuple["SourceEffects", ...]] = field(repr=False)
+    """Each case's outcomes and footprints, by source. Not part of the public surface."""
+    warnings: tuple[str, ...]
+    timings_s: Mapping[str, float]
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def __getitem__(self, name: str) -> CaseResult:
+        if name not in self.cases:
+            raise UnknownCaseError(unknown("case", name, self.cases))
+        return self.cases[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.cases)
+
+    def __len__(self) -> int:
+        return len(self.cases)
+
+
+class UnknownCaseError(InputError, KeyError):
+    """A KeyError too, so that a result behaves as any mapping does."""
+
+
+def unknown(what: str, name: str, known: Mapping[str, object]) -> Fault:
+    return Fault(f'The study has no {what} "{name}"', f"Choose from: {', '.join(known) or 'none'}")
