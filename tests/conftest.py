@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -19,3 +20,17 @@ def _private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GEOQRA_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(scope="session")
+def needs():
+    """Return the path of an outside program. Without it, skip; in CI, fail."""
+
+    def find(program):
+        path = shutil.which(program)
+        if path is None:
+            stop = pytest.fail if os.environ.get("GEOQRA_REQUIRE_TOOLS") else pytest.skip
+            stop(f"needs {program}, which is not installed")
+        return path
+
+    return find
