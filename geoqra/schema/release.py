@@ -156,7 +156,8 @@ class Release(Table):
             "pipe_length_m needs hole_mm": leak and self.pipe_length_m and not self.hole_mm,
             "liquid_head_m does not apply to a gas": self.liquid_head_m and self.phase == "gas",
             "Gas at 0 barg does not flow. Give a pressure_barg above 0, or use a vent": (
-                self.pressure_barg == 0 and (self.type == "pipeline_rupture" or (leak and self.phase == "gas"))
+                self.pressure_barg == 0
+                and (self.type == "pipeline_rupture" or (leak and self.phase == "gas"))
             ),
             "The goods' shares sum to more than 1": sum(g.share for g in self.goods) > 1 + 1e-6,
             "separate_products needs goods, and no rate_kg_s": (
@@ -191,7 +192,9 @@ class Conditions(Table):
         if self.obukhov_m == 0:
             raise ValueError('obukhov_m cannot be 0. For neutral air give stability = "D"')
         if self.wind_height_m <= self.roughness_m:
-            raise ValueError("The wind is measured within the roughness. Give a wind_height_m above roughness_m")
+            raise ValueError(
+                "The wind is measured within the roughness. Give a wind_height_m above roughness_m"
+            )
         return self
 
     @property
