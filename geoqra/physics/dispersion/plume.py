@@ -1,0 +1,186 @@
+"""The concentration round the axis of a release that lasts."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geoqra.arrays import Floats, Ints
+from geoqra.physics.atmosphere import Air, compiled
+from geoqra.physics.dispersion import profiles
+from geoqra.physics.dispersion.integral import (
+    FLANK,
+    LATERAL_TIME_S,
+    SHORT_AVERAGE_S,
+    SHORT_SPREAD,
+    Path,
+    Start,
+)
+from geoqra.physics.dispersion.mixing import Vapour
+from geoqra.physics.dispersion.profiles import between, flat, last_above, rows_until, vertical
+
+_MOST_TURN = math.radians(25)
+
+
+class Plume(NamedTuple):
+    """Cross-sections normal to the axis, each at the peak of the cloud's passage."""
+
+    x_m: Floats
+    z_m: Floats
+    slope: Floats
+    log_peak: Floats
+    """Of the mole fraction."""
+    core_m: Floats
+    """Half-width of the flat core."""
+    sigma_m: Floats
+    clearance_m: Floats
+    """From the axis to the ground, along the section."""
+    scale_m: Floats
+    power: Floats
+    crest: Floats
+    age_s: Floats
+    steady_s: Floats
+    """How long the peak takes to pass."""
+    sigma_s: Floats
+    """Of the Gaussian rise before it and fall after it."""
+    pure_kg_m3: Floats
+    """Concentration over mole fraction."""
+    speed_m_s: Floats
+
+
+class Extent(NamedTuple):
+    """Bounds on where a cloud passes some level."""
+
+    upwind_m: float
+    downwind_m: float
+    crosswind_m: float
+    top_m: float
+    bottom_m: float = 0.0
+
+
+def plume_of(
+    path: Path, start: Start, vapour: Vapour, air: Air, averaging_s: float = SHORT_AVERAGE_S
+) -> Plume:
+    """Give a path its profiles. Averaging over more than 18.75 s adds meander: σy grows as t^0.2."""
+    averaging = max(min(averaging_s, start.duration_s), SHORT_AVERAGE_S)
+    passive = SHORT_SPREAD * air.sigma_v_m_s * path.time_s / (1 + 0.9 * np.sqrt(path.time_s / LATERAL_TIME_S))
+    meander = passive * math.sqrt((averaging / SHORT_AVERAGE_S) ** 0.4 - 1)
+    width, sigma = np.hypot(path.half_width_m, FLANK * meander), np.hypot(path.sigma_y_m, meander)
+    undiluted = profiles.mole_fraction(path.share, vapour, air)
+    clearance = path.z_m / np.maximum(np.abs(np.cos(path.slope)), 1e-3)
+
+    # The front of a brief, slumping cloud runs ahead of its centre.
+    core_share = 1 - FLANK * path.sigma_x_m / path.own_half_length_m
+    lead = (path.half_length_m - path.speed_m_s * start.duration_s / 2) * core_share * path.contact
+    plume = Plume(
+        path.x_m + np.maximum.accumulate(lead - lead[0]),
+        path.z_m,
+        path.slope,
+        np.log(undiluted * path.half_width_m / width),
+        np.maximum(width - FLANK * sigma, 0),
+        sigma,
+        clearance,
+        *profiles.vertical_shape(path.depth_m, clearance, path.contact),
+        path.time_s,
+        2 * (path.half_length_m - FLANK * path.sigma_x_m) / path.speed_m_s,
+        path.sigma_x_m / path.speed_m_s,
+        path.share * path.density / undiluted,
+        path.speed_m_s,
+    )
+    if start.x_m > 0:  # the cloud also lies over its pool
+        plume = between(plume, np.arange(-1.0, len(plume.x_m)).clip(0))
+        plume.x_m[0] = -start.x_m
+        plume.scale_m[0] *= 0.2
+    return plume
+
+
+def gaussian_plume(
+    x_m: Floats, sigma_y_m: Floats, sigma_z_m: Floats, *, flow_m3_s: float, wind_m_s: float, height_m: float
+) -> Plume:
+    """A steady passive plume with its spread given, for comparison with worked examples and other models."""
+    one = np.ones(len(x_m))
+    peak = flow_m3_s / (2 * math.pi * wind_m_s * sigma_y_m * sigma_z_m)
+    return Plume(
+        *(x_m, height_m * one, 0 * one, np.log(2 * peak), 0 * one, sigma_y_m),
+        *(height_m * one, math.sqrt(2) * sigma_z_m, 2 * one, 2 * one),
+        *(x_m / wind_m_s, 1e9 * one, 0 * one, np.nan * one, wind_m_s * one),
+    )
+
+
+def passage_s(plume: Plume, power: float = 1.0) -> Floats:
+    """∫ (c / peak)^power dt."""
+    return plume.steady_s + 2 * FLANK * plume.sigma_s / math.sqrt(power)
+
+
+@compiled
+def _sample(
+    table: Floats, ends: Ints, floor: float, x: Floats, y: Floats, z: Floats, value: Floats, row: Floats
+) -> None:
+    """The log of the value at each point, and the fractional row of the section through it.
+
+    The axis is cut at `ends` into nearly straight pieces, so that one section of each passes through a point.
+    """
+    cos, sin = np.cos(table[:, 2]), np.sin(table[:, 2])
+    offset = table[:, 0] * cos + table[:, 1] * sin
+    for i in range(len(x)):
+        best, where = floor, -1.0
+        for piece in range(len(ends) - 1):
+            low, high = ends[piece], ends[piece + 1]
+            ahead = x[i] * cos[low] + z[i] * sin[low] - offset[low]
+            behind = x[i] * cos[high] + z[i] * sin[high] - offset[high]
+            if ahead < 0 or behind > 0:
+                continue
+            while high - low > 1:
+                middle = (low + high) // 2
+                distance = x[i] * cos[middle] + z[i] * sin[middle] - offset[middle]
+                if distance >= 0:
+                    low, ahead = middle, distance
+                else:
+                    high, behind = middle, distance
+            f = ahead / (ahead - behind) if ahead > behind else 0.0
+            g = 1 - f
+            flank = max(abs(y[i]) - g * table[low, 4] - f * table[high, 4], 0.0)
+            level = g * table[low, 3] + f * table[high, 3]
+            level -= 0.5 * (flank / (g * table[low, 5] + f * table[high, 5])) ** 2
+            if level <= best:
+                continue
+            up = (z[i] - g * table[low, 1] - f * table[high, 1]) * (g * cos[low] + f * cos[high])
+            up -= (x[i] - g * table[low, 0] - f * table[high, 0]) * (g * sin[low] + f * sin[high])
+            up = up if cos[low] >= 0 else -up
+            scale = g * table[low, 7] + f * table[high, 7]
+            clearance = g * table[low, 6] + f * table[high, 6]
+            if abs(up) < 12 * scale:
+                shape = vertical(up, clearance, scale, g * table[low, 8] + f * table[high, 8])
+                level += math.log(shape / (g * table[low, 9] + f * table[high, 9]))
+                if level > best:
+                    best, where = level, low + f
+        value[i], row[i] = (best if where >= 0 else -np.inf), where
+
+
+def sample(plume: Plume, x: Floats, y: Floats, z: Floats, floor: float = -60.0) -> tuple[Floats, Floats]:
+    """The log of the peak mole fraction at points, or −inf under `floor`, and the row of each one's section."""
+    turned = np.concatenate([[0], np.cumsum(np.abs(np.diff(plume.slope)))]) // _MOST_TURN
+    ends = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(turned)) + 1, [len(turned) - 1]]))
+    shape = np.broadcast(x, y, z).shape
+    value, row = np.empty(math.prod(shape)), np.empty(math.prod(shape))
+    _sample(np.column_stack(plume[:10]), ends, float(floor), *flat(x, y, z), value, row)
+    return value.reshape(shape), row.reshape(shape)
+
+
+def above(plume: Plume, level: float) -> Plume | None:
+    """The plume as far as its peak passes `level`, a logarithm."""
+    end = last_above(plume.log_peak, level)
+    return None if end is None else between(plume, rows_until(end))
+
+
+def extent(plume: Plume, level: float) -> Extent:
+    """Bounds on where the log of the concentration passes `level`, for a plume cut there by `above`."""
+    excess = np.maximum(plume.log_peak - level, 0)
+    up = profiles.rise_m(excess, plume.clearance_m, plume.scale_m, plume.power, plume.crest)
+    down = np.minimum(np.maximum(up, 0), plume.clearance_m)
+    sin = np.sin(plume.slope) * np.where(np.cos(plume.slope) < 0, -1, 1)
+    x = np.concatenate([plume.x_m - up * sin, plume.x_m + down * sin])
+    across = plume.core_m + plume.sigma_m * np.sqrt(2 * excess)
+    cos = np.abs(np.cos(plume.slope))
+    top, bottom = plume.z_m + up * cos, np.where(up > 0, plume.z_m - down * cos, 0)
+    return Extent(*map(float, (x.min(), x.max(), across.max(), top.max(), bottom.min())))

@@ -1,0 +1,116 @@
+"""The shape of a cloud within its equivalent box.
+
+Across the wind a flat core has Gaussian flanks. In depth the profile is exp(−|z/a|^s) with its image in the
+ground, where s runs from 2 aloft to 1.5 on the ground. Each is scaled to hold exactly the box's mass.
+"""
+
+import math
+from typing import TypeVar
+
+import numpy as np
+
+from geoqra.arrays import Floats
+from geoqra.physics.atmosphere import WATER_MOLAR_MASS, Air, compiled
+from geoqra.physics.dispersion.mixing import Vapour
+from geoqra.physics.substances import AIR_MOLAR_MASS
+
+Table = TypeVar("Table", bound=tuple[Floats, ...])
+
+PERSON_M = 1.8
+"""A flame anywhere up to this height reaches a person on the ground."""
+
+
+def mole_fraction(share: Floats, vapour: Vapour, air: Air) -> Floats:
+    """The mole fraction, droplets included, at this mass fraction."""
+    own = share / vapour.molar_mass
+    return own / (own + (1 - share) * ((1 - air.water) / AIR_MOLAR_MASS + air.water / WATER_MOLAR_MASS))
+
+
+@compiled
+def vertical(offset_m: float, clearance_m: float, scale_m: float, power: float) -> float:
+    """The profile `offset_m` above an axis that lies `clearance_m` above the ground, before it is scaled."""
+    direct = math.exp(-(abs(offset_m / scale_m) ** power))
+    if clearance_m == 0:
+        return 2 * direct
+    image = abs(offset_m + 2 * clearance_m) / scale_m
+    return direct + math.exp(-(image**power)) if image < 8 else direct
+
+
+@compiled
+def _fit(depth_m: Floats, clearance_m: Floats, power: Floats, scale_m: Floats, crest: Floats) -> None:
+    for i in range(len(depth_m)):
+        unit = depth_m[i] / (2 * math.gamma(1 + 1 / power[i]))
+        clear, highest = clearance_m[i], 1.0
+        if clear < 0.003 * depth_m[i]:
+            highest = vertical(-clear, clear, 2 * unit, power[i])
+        elif clear < 2 * depth_m[i]:
+            highest = 1.5
+            for _ in range(6):
+                scale = unit * highest
+                highest = 0.0
+                for part in (0.0, 0.25, 1.0):
+                    highest = max(highest, vertical(-part * clear, clear, scale, power[i]))
+        scale_m[i], crest[i] = unit * highest, highest
+
+
+def vertical_shape(depth_m: Floats, clearance_m: Floats, contact: Floats) -> tuple[Floats, Floats, Floats]:
+    """The scale a, the power s, and the greatest value of `vertical`, for each equivalent depth."""
+    power = 2 - 0.5 * contact
+    scale, crest = np.empty(len(power)), np.empty(len(power))
+    _fit(depth_m, clearance_m, power, scale, crest)
+    return scale, power, crest
+
+
+@compiled
+def _rise(
+    excess: Floats, clearance_m: Floats, scale_m: Floats, power: Floats, crest: Floats, out: Floats
+) -> None:
+    for i in range(len(out)):
+        level = crest[i] * math.exp(-excess[i])
+        low, high = -clearance_m[i], scale_m[i] * max(math.log(2 / level), 0.0) ** (1 / power[i])
+        if vertical(0.0, clearance_m[i], scale_m[i], power[i]) >= level * (1 - 1e-9):
+            low = 0.0
+        for _ in range(12):
+            middle = (low + high) / 2
+            if vertical(middle, clearance_m[i], scale_m[i], power[i]) > level:
+                low = middle
+            else:
+                high = middle
+        out[i] = high
+
+
+def rise_m(excess: Floats, clearance_m: Floats, scale_m: Floats, power: Floats, crest: Floats) -> Floats:
+    """How far above the axis the profile has fallen to exp(−excess) of its peak."""
+    out = np.empty(len(excess))
+    _rise(excess, clearance_m, scale_m, power, crest, out)
+    return out
+
+
+def between(table: Table, index: Floats) -> Table:
+    """Every column of a table, at fractional rows."""
+    rows = np.array(table)
+    low = np.minimum(index.astype(int), max(rows.shape[1] - 2, 0))
+    high = np.minimum(low + 1, rows.shape[1] - 1)
+    return type(table)(*np.ascontiguousarray(rows[:, low] + (rows[:, high] - rows[:, low]) * (index - low)))
+
+
+def last_above(values: Floats, level: float) -> float | None:
+    """The fractional index at which `values` last fall to `level`, or None if they never pass it."""
+    above = np.flatnonzero(values > level)
+    if not len(above):
+        return None
+    last = int(above[-1])
+    if last + 1 == len(values):
+        return float(last)
+    return last + float((values[last] - level) / (values[last] - values[last + 1]))
+
+
+def rows_until(end: float) -> Floats:
+    """Whole rows up to a fractional one, closer together near it, where an envelope closes quickly."""
+    closing = end - min(end, 2.0) * np.array([1, 0.6, 0.3, 0.1, 0.02, 0])
+    return np.concatenate([np.arange(math.ceil(closing[0]), dtype=float), closing])
+
+
+def flat(*coordinates: Floats) -> list[Floats]:
+    """Coordinates as compiled loops want them."""
+    return [np.array(c, dtype=float).ravel() for c in np.broadcast_arrays(*coordinates)]

@@ -1,0 +1,1 @@
+"""Compares the models with field trials. Run `python -m validation TRIALS_FOLDER`."""

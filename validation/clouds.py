@@ -1,0 +1,250 @@
+"""Dispersion trials, each stated with the keys of `geoqra effects` and nothing else."""
+
+from pathlib import Path
+
+import numpy as np
+
+from geoqra.effects import clouds
+from geoqra.effects.harm import Rules
+from geoqra.effects.source import source_term
+from geoqra.physics.substances import SUBSTANCES
+from geoqra.schema.harm import SubstanceSpec
+from geoqra.schema.release import Conditions, Release
+from validation.common import Comparison, Pair, read
+
+RULES = Rules()
+LNG_SENSOR_M = 1.0
+"""The data do not give it. The lowest sensors of these trials stood about this high."""
+Row = dict[str, str]
+
+
+def _weather(row: Row) -> Conditions:
+    obukhov = row["obukhov_length_m"]
+    return Conditions.model_validate(
+        {
+            "wind_m_s": row["wind_m_s"],
+            "wind_height_m": row["wind_height_m"],
+            **({"obukhov_m": obukhov} if obukhov else {"stability": row["pasquill"]}),
+            "roughness_m": row["roughness_m"],
+            "temperature_c": float(row["air_temperature_K"]) - 273.15,
+            "relative_humidity": row["relative_humidity_frac"] or 0.8,
+            "pressure_kpa": float(row["air_pressure_Pa"] or 101_325) / 1e3,
+        }
+    )
+
+
+def _at(release: Release, weather: Conditions, x: str, z: float, averaging_s: float = 18.75) -> float:
+    return float(clouds.probe(release, weather, RULES, [[float(x), 0, z]], averaging_s)[0])
+
+
+def _pure_kg_m3(release: Release, weather: Conditions) -> float:
+    return SUBSTANCES[release.substance].gas_density(weather.temperature_k, weather.pressure_pa)
+
+
+def _lng_trials(folder: Path) -> dict[str, tuple[Release, Conditions]]:
+    return {
+        row["trial"]: (
+            Release(
+                substance="methane",
+                type="pool",
+                diameter_m=float(row["pool_diameter_derived_m"]),
+                rate_kg_s=float(row["mean_rate_kg_s"]),
+                duration_s=float(row["duration_s"]),
+            ),
+            _weather(row),
+        )
+        for row in read(folder, "lng_dispersion_conditions")
+    }
+
+
+def lng_arcs(folder: Path) -> Comparison:
+    trials = _lng_trials(folder)
+    pairs = [
+        Pair(
+            row["trial"],
+            f"{row['arc_m']} m",
+            float(row["arc_max_mole_frac"]),
+            _at(*trials[row["trial"]], row["arc_m"], LNG_SENSOR_M),
+            row["note"],
+        )
+        for row in read(folder, "lng_dispersion_observations")
+    ]
+    return Comparison("lng_arcs", "LNG on water: arc maxima", "mole fraction", pairs)
+
+
+def lng_distances(folder: Path) -> Comparison:
+    trials = _lng_trials(folder)
+    pairs = [
+        Pair(
+            row["trial"],
+            "LFL",
+            float(row["observed_lfl_distance_m"]),
+            clouds.lfl_distance_m(*trials[row["trial"]], RULES),
+        )
+        for row in read(folder, "lng_dispersion_lfl_distances")
+    ]
+    return Comparison("lng_lfl", "LNG on water: distance to LFL", "distance (m)", pairs)
+
+
+def prairie_grass(folder: Path) -> Comparison:
+    """Every run that has weather, with the AERMET set, which is the fuller of the two."""
+    runs = {row["run"]: row for row in read(folder, "prairie_grass_conditions") if row["aermet_wind_m_s"]}
+    pairs = []
+    for row in read(folder, "prairie_grass_observations"):
+        if not (run := runs.get(row["run"])):
+            continue
+        release = Release(
+            substance="sulphur_dioxide",
+            type="vent",
+            rate_kg_s=float(run["so2_rate_kg_s"]),
+            duration_s=float(run["duration_s"]),
+            height_m=float(run["release_height_m"]),
+        )
+        weather = Conditions(
+            wind_m_s=float(run["aermet_wind_m_s"]),
+            wind_height_m=float(run["aermet_wind_height_m"]),
+            obukhov_m=float(run["aermet_obukhov_length_m"]),
+            roughness_m=float(run["roughness_m"]),
+        )
+        fraction = _at(release, weather, row["arc_m"], float(run["sampler_height_m"]), 600)
+        ratio = float(run["alt_obukhov_length_m"] or weather.obukhov_m or 1) / (weather.obukhov_m or 1)
+        flag = "" if 0.1 < ratio < 10 else "the two weather records disagree tenfold on the Obukhov length"
+        predicted = 1e6 * fraction * _pure_kg_m3(release, weather)
+        pairs.append(
+            Pair(f"run {row['run']}", f"{row['arc_m']} m", 1e6 * float(row["arc_max_kg_m3"]), predicted, flag)
+        )
+    return Comparison("prairie_grass", "Prairie Grass: arc maxima", "SO₂ (mg/m³)", pairs)
+
+
+def _liquefied_gas(folder: Path, prefix: str) -> list[Pair]:
+    trials = {row["trial"]: row for row in read(folder, "toxic_dense_conditions")}
+    pairs = []
+    for row in read(folder, "toxic_dense_observations"):
+        if not row["trial"].startswith(prefix):
+            continue
+        trial = trials[row["trial"]]
+        release = Release(
+            substance=trial["material"],
+            type="leak",
+            phase="liquid",
+            rate_kg_s=float(trial["rate_kg_s"]),
+            duration_s=float(trial["duration_s"]),
+            hole_mm=1e3 * float(trial["source_diameter_m"] or 0) or None,
+            height_m=float(trial["release_height_m"]),
+            angle_deg=-90 if "downward" in trial["release"] else 0,
+        )
+        weather = _weather(trial)
+        averaging = float(trial["averaging_time_s"] or 18.75)
+        observed = float(row["arc_max_mole_frac"] or 0) or float(row["arc_max_kg_m3"]) / _pure_kg_m3(
+            release, weather
+        )
+        predicted = _at(release, weather, row["arc_m"], float(row["height_m"] or 1), averaging)
+        flag = "sensor saturated" if "saturated" in row["note"] else ""
+        pairs.append(Pair(row["trial"], f"{row['arc_m']} m", observed, predicted, flag))
+    return pairs
+
+
+def desert_tortoise(folder: Path) -> Comparison:
+    return Comparison(
+        "desert_tortoise", "Desert Tortoise: ammonia", "mole fraction", _liquefied_gas(folder, "DT")
+    )
+
+
+def fladis(folder: Path) -> Comparison:
+    return Comparison("fladis", "FLADIS: ammonia", "mole fraction", _liquefied_gas(folder, "FLADIS"))
+
+
+def jack_rabbit(folder: Path) -> Comparison:
+    return Comparison(
+        "jack_rabbit", "Jack Rabbit II: chlorine", "mole fraction", _liquefied_gas(folder, "JR2")
+    )
+
+
+def hydrogen_jets(folder: Path) -> Comparison:
+    """Free jets in nearly still air, through a nozzle. The data give the concentration along the axis."""
+    trials = {row["trial"]: row for row in read(folder, "h2_unignited_jet_conditions")}
+    weather, height = Conditions(wind_m_s=0.5, stability="D", temperature_c=15), 20.0
+    pairs = []
+    for row in read(folder, "h2_unignited_jet_observations"):
+        trial, x = trials[row["trial"]], float(row["axial_distance_m"])
+        release = Release(
+            substance="hydrogen",
+            type="leak",
+            phase="gas",
+            hole_mm=1e3 * float(trial["orifice_diameter_m"]),
+            pressure_barg=(float(trial["pressure_Pa"]) - weather.pressure_pa) / 1e5,
+            temperature_c=float(trial["stagnation_temperature_K"]) - 273.15,
+            height_m=height,
+        )
+        across = [[x, 0, height + rise] for rise in np.linspace(0, x / 2, 200)]
+        predicted = float(clouds.probe(release, weather, RULES, across).max())
+        pairs.append(Pair(row["trial"], f"{x:g} m", float(row["mole_frac"]), predicted, trial["note"]))
+    return Comparison("hydrogen_jets", "Hydrogen jets: axis", "mole fraction", pairs)
+
+
+def _phast_release(row: Row, substance: str = "propane") -> Release:
+    return Release(
+        substance=substance,
+        type="leak",
+        phase="liquid" if row["phase"] == "liquid" else "gas",
+        hole_mm=1e3 * float(row["hole_diameter_m"]),
+        pressure_barg=float(row["absolute_pressure_Pa"]) / 1e5 - 1.01325,
+        temperature_c=float(row["temperature_K"]) - 273.15,
+        height_m=float(row["release_height_m"]),
+    )
+
+
+def phast_flows(folder: Path) -> list[Pair]:
+    pairs = []
+    for row in read(folder, "phast_propane_conditions"):
+        outflow = source_term(_phast_release(row), Conditions(wind_m_s=5), RULES).outflow
+        assert outflow is not None
+        pairs.append(Pair(row["phase"], "kg/s", float(row["phast_rate_kg_s"]), outflow.peak_kg_s))
+    return pairs
+
+
+def phast_distances(folder: Path) -> Comparison:
+    """Distances to 9.5, 2 and 1 %, each found as the LFL of a propane that is given that limit."""
+    cases = {row["case"]: row for row in read(folder, "phast_propane_conditions")}
+    pairs = []
+    for row in read(folder, "phast_propane_results"):
+        if row["level_unit"] != "mole_frac":
+            continue
+        case, level = cases[row["case"]], float(row["level"])
+        rules = Rules(substances={"fuel": SubstanceSpec(mixture={"propane": 1}, lfl=level, ufl=1)})
+        weather = Conditions.model_validate(
+            {
+                "wind_m_s": row["wind_m_s"],
+                "stability": row["pasquill"],
+                "roughness_m": case["roughness_m"],
+                "temperature_c": float(row["air_temperature_K"]) - 273.15,
+                "relative_humidity": row["relative_humidity_frac"],
+            }
+        )
+        distance = clouds.lfl_distance_m(_phast_release(case, "fuel"), weather, rules)
+        name = f"{case['phase']} {row['wind_m_s']}{row['pasquill']}"
+        pairs.append(Pair(name, f"{100 * level:g} %", float(row["phast_distance_m"]), distance))
+    return Comparison("phast_propane", "Phast 6.54: propane jets", "distance (m)", pairs, "Phast")
+
+
+def hyram_distances(folder: Path) -> Comparison:
+    """Gas jets only: HyRAM+ gives liquid propane a quarter of the flow that a hole passes."""
+    pairs = []
+    for row in read(folder, "hyram_6_1_outputs"):
+        if row["species"] != "propane":
+            release = Release(
+                substance=row["species"],
+                type="leak",
+                hole_mm=float(row["hole_mm"]),
+                pressure_barg=float(row["P_Pa"]) / 1e5 - 1.01325,
+                discharge_coefficient=1,
+                height_m=50,  # it has no ground
+            )
+            distance = clouds.lfl_distance_m(release, Conditions(wind_m_s=0.5, stability="D"), RULES)
+            pairs.append(Pair(row["species"], f"{row['hole_mm']} mm", float(row["x_at_LFL_m"]), distance))
+    return Comparison("hyram_jets", "HyRAM+ 6.1: gas jets to LFL", "distance (m)", pairs, "HyRAM+")
+
+
+def comparisons(folder: Path) -> list[Comparison]:
+    sets = (lng_arcs, lng_distances, prairie_grass, desert_tortoise, fladis, jack_rabbit, hydrogen_jets)
+    return [compare(folder) for compare in (*sets, phast_distances, hyram_distances)]
