@@ -1,0 +1,271 @@
+"""Lower releases and their event trees to scenarios. Templates and listed releases share this."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
+
+import shapely
+from shapely import Geometry
+
+from geoqra.errors import Findings
+from geoqra.facilities.records import Assumption, ReleaseFrequency, Review
+from geoqra.facilities.scenario import Branch, Scenario
+from geoqra.facilities.study_trees import AlreadyReportedError, report, value_of
+from geoqra.frequency.event_trees import Answer, End, EventTree, Path, Question, paths
+from geoqra.frequency.expressions import TreeError, unknown
+from geoqra.frequency.fault_trees import FaultTree, Forest, Gate, Parameter, reached
+from geoqra.frequency.units import PER_KM_YEAR, PER_YEAR, Unit, figure
+from geoqra.schema.base import Kind
+from geoqra.schema.frequency import InventoryLevel
+from geoqra.schema.release import Release
+from geoqra.schema.study import StudyFile
+from geoqra.schema.validation import suggest, validate
+
+_DERIVATION_LINES = 40
+_ROUND_ENOUGH = 1.75
+"""The most that a polygon may reach from its centroid, in radii of the circle of its area, unremarked."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A release with its frequency and its event tree."""
+
+    id: str
+    label: str
+    equipment: str
+    frequency: float
+    derivation: tuple[str, ...]
+    release: Release
+    tree: Question | End
+    levels: Sequence[InventoryLevel] = ()
+    periods: Mapping[str, float] = field(default_factory=dict)
+    evacuated: float = 0.0
+    centred: bool = False
+
+
+class Trees:
+    """A template's fault trees, written in the same terms as a study's. Each method returns the name."""
+
+    def __init__(self) -> None:
+        self.definitions: dict[str, Parameter | Gate] = {}
+
+    def event(self, name: str, label: str, value: float | str, unit: str = "") -> str:
+        self.definitions[name] = Parameter(f"{value:.12g} {unit}" if unit else value, label)
+        return name
+
+    def all_of(self, name: str, label: str, *inputs: str | None) -> str:
+        """An AND gate. An input of None, such as a device that is not fitted, is left out."""
+        self.definitions[name] = Gate("and", tuple(filter(None, inputs)), label)
+        return name
+
+    def any_of(self, name: str, label: str, *inputs: str | None) -> str:
+        self.definitions[name] = Gate("or", tuple(filter(None, inputs)), label)
+        return name
+
+    def solve(self) -> Forest:
+        forest = Forest(self.definitions)
+        for name, error in forest.faults.items():
+            raise TreeError(f"{self.definitions[name].label}: {error.problem}", "Check the values behind it")
+        return forest
+
+
+def derivation(names: Iterable[str], forest: Forest) -> tuple[str, ...]:
+    """A line for each gate and parameter behind these names, from the top down."""
+    lines = []
+    for name in reached(names, forest.definitions):
+        event = forest.events[name]
+        inputs = [each.name for each in event.inputs]
+        if event.logic == "at_least":
+            how = f"{event.k} of ({', '.join(inputs)})"
+        elif event.logic:
+            how = f" {event.logic.upper()} ".join(inputs)
+        else:
+            how = (
+                event.formula
+                if any(sign in event.formula for sign in ("*", "×", " + ", " - ", " / "))
+                else ""
+            )
+        remark = f" ({event.label})" if event.label != name.replace("_", " ") else ""
+        lines.append(" = ".join(filter(None, (name, how, str(event.quantity)))) + remark)
+    more = len(lines) - _DERIVATION_LINES
+    return tuple(lines) if more <= 0 else (*lines[:_DERIVATION_LINES], f"and {more} more events")
+
+
+@dataclass
+class Builder:
+    """Gathers one source's scenarios, trees and assumptions."""
+
+    id: str
+    geometry: Geometry
+    settings: StudyFile
+    review: Review
+    findings: Findings
+    scenarios: list[Scenario] = field(default_factory=list)
+    releases: list[ReleaseFrequency] = field(default_factory=list)
+    fault_trees: dict[str, FaultTree] = field(default_factory=dict)
+    event_trees: list[EventTree] = field(default_factory=list)
+    assumptions: list[Assumption] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        return f'sources "{self.id}"'
+
+    @property
+    def shape(self) -> str:
+        return ("point", "line", "polygon")[max(shapely.get_dimensions(self.geometry), 0)]
+
+    @property
+    def features(self) -> int:
+        return int(shapely.get_num_geometries(self.geometry))
+
+    @property
+    def unit(self) -> Unit:
+        return PER_KM_YEAR if self.shape == "line" else PER_YEAR
+
+    def value(self, key: str, expression: float | str, unit: Unit = PER_YEAR) -> float:
+        """A template's frequency, which may name the study's hazards, parameters and trees."""
+        try:
+            return value_of(expression, unit, self.review.forest)
+        except TreeError as error:
+            report(self.findings, error, f"{self.place}, {key}")
+            return 0.0
+
+    def event_tree(self, name: str) -> Question:
+        if name not in self.review.questions:
+            raise unknown(name, self.review.questions, "Define it under [event_trees]")
+        if (found := self.review.questions[name]) is None:
+            raise AlreadyReportedError(name)
+        return found
+
+    def release(self, **keys: Any) -> Release:
+        """A checked release. A key of None is left out."""
+        trial = Findings()
+        found = validate(Release, {key: value for key, value in keys.items() if value is not None}, trial)
+        if found is None:
+            raise TreeError(f"The release cannot be: {trial.faults[0].problem}", trial.faults[0].remedy)
+        return found
+
+    def changed(self, release: Release, changes: Mapping[str, Any]) -> Release:
+        if not changes:
+            return release
+        kept = (
+            {"substance": release.substance} if "type" in changes else release.model_dump(exclude_unset=True)
+        )
+        return self.release(**(kept | dict(changes)))
+
+    def site_diameter_m(self) -> float:
+        """The diameter of the circle that stands for a polygon source."""
+        parts = shapely.get_parts(self.geometry)
+        radius = math.sqrt(self.geometry.area / len(parts) / math.pi)
+        reach = max(shapely.hausdorff_distance(part.centroid, part.convex_hull.exterior) for part in parts)
+        if reach > _ROUND_ENOUGH * radius:
+            self.findings.warn(
+                f'A fire over the whole of source "{self.id}" is modelled as a circle of its area, '
+                f"{2 * radius:.0f} m across, but the outline reaches {reach:.0f} m from its middle. Risk is "
+                "too low beyond its ends. Split it into rounder sources."
+            )
+        return round(2 * radius, 1)
+
+    def add(self, failure: Failure) -> None:
+        for period in failure.periods:
+            if self.settings.periods and period not in self.settings.periods:
+                remedy = suggest(period, self.settings.periods, noun="periods")
+                raise TreeError(f'"{period}" is not a period', remedy)
+            if failure.periods[period] and self.settings.periods and not self.settings.periods[period].share:
+                raise TreeError(f'The period "{period}" takes no time', "Give it no releases")
+        self.event_trees.append(
+            EventTree(failure.id, failure.label, failure.tree, failure.frequency, self.unit)
+        )
+        for level in self._by_level(failure):
+            self.releases.append(
+                ReleaseFrequency(level.id, level.label, level.frequency, level.equipment, level.derivation)
+            )
+            self.scenarios += [self._scenario(each) for each in self._by_variant(level)]
+
+    def _part(
+        self, whole: Failure, name: str, words: str, share: float, changes: Mapping[str, Any]
+    ) -> Failure:
+        frequency = whole.frequency * share
+        line = f"{words}: × {figure(share)} = {figure(frequency)} {self.unit}"
+        return replace(
+            whole,
+            id=f"{whole.id}.{name}",
+            frequency=frequency,
+            release=self.changed(whole.release, changes),
+            derivation=(*whole.derivation, line),
+        )
+
+    def _by_level(self, failure: Failure) -> Iterator[Failure]:
+        if not failure.levels:
+            yield failure
+        for level in failure.levels:
+            mass, percent = (
+                round(level.fill * (failure.release.inventory_kg or 0), 6),
+                f"{100 * level.fill:g}",
+            )
+            words = f"{percent} % full, with {figure(mass)} kg"
+            part = self._part(failure, f"fill_{percent}", words, level.share, {"inventory_kg": mass})
+            yield replace(part, label=f"{failure.label}, {percent} % full")
+
+    def _by_variant(self, failure: Failure) -> Iterator[Failure]:
+        """Where a tree's first question picks the release (its direction, say), each answer is a scenario.
+
+        A scenario then has one cloud, whose chance of ignition can be shared out afresh.
+        """
+        tree = failure.tree
+        if not (isinstance(tree, Question) and _picks_release(tree.answers)):
+            yield failure
+            return
+        for answer in tree.answers:
+            name, words = "_".join(answer.text.split()), f"{tree.text}: {answer.text}"
+            part = self._part(failure, name, words, answer.probability, answer.changes)
+            yield from self._by_variant(replace(part, tree=answer.then))
+
+    def _scenario(self, failure: Failure) -> Scenario:
+        alike = defaultdict[tuple[End, Release], list[Path]](list)
+        for path in paths(failure.tree):
+            release = failure.release
+            for _, answer in path.steps:
+                release = self.changed(release, answer.changes)
+            alike[path.end, release].append(path)
+        total = sum(path.probability for group in alike.values() for path in group)
+        branches, seen = [], Counter[str]()
+        for (end, release), group in alike.items():
+            seen[end.id] += 1
+            branches.append(
+                Branch(
+                    id=f"{failure.id}.{end.id}" + (f"_{seen[end.id]}" if seen[end.id] > 1 else ""),
+                    kind=cast(Kind | None, end.kind),
+                    probability=sum(path.probability for path in group) / total,
+                    ignition=end.ignition,
+                    release=None if release == failure.release else release,
+                    then_jet_fire=end.then_jet_fire,
+                    derivation=tuple(line for path in group for line in ("or", *path.lines))[1:],
+                )
+            )
+        return Scenario(
+            id=failure.id,
+            frequency=failure.frequency,
+            release=failure.release,
+            branches=tuple(branches),
+            equipment=failure.equipment,
+            periods=_period_shares(failure.periods, self.settings),
+            evacuated=failure.evacuated,
+            centred=failure.centred,
+            derivation=failure.derivation,
+        )
+
+
+def _picks_release(answers: Sequence[Answer]) -> bool:
+    def unignited(answer: Answer) -> bool:
+        return any(path.end.ignition != "immediate" for path in paths(answer.then))
+
+    return any(a.changes for a in answers) and all(
+        isinstance(a.then, Question) and unignited(a) for a in answers
+    )
+
+
+def _period_shares(given: Mapping[str, float], settings: StudyFile) -> dict[str, float] | None:
+    return dict.fromkeys(settings.periods, 0.0) | dict(given) if given else None

@@ -1,0 +1,118 @@
+"""The usual event tree of a release, from what its substance is and how fast it escapes."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from geoqra.effects.harm import Rules
+from geoqra.effects.source import Storage, storage, unconfined_source
+from geoqra.effects.substances import find_substance, is_toxic
+from geoqra.facilities.scenario import Scenario
+from geoqra.frequency.event_trees import End, Question, ask
+from geoqra.frequency.expressions import TreeError
+from geoqra.frequency.ignition import immediate_ignition
+from geoqra.frequency.units import figure
+from geoqra.physics.discharge import gas_jet
+from geoqra.physics.substances import Substance
+from geoqra.schema.release import Conditions, Release
+from geoqra.schema.study import StudyFile
+
+DELAYED_IGNITION = 0.4
+_AT_ONCE_KG_S = 1e6
+
+
+@dataclass(frozen=True)
+class Contents:
+    substance: Substance
+    toxic: bool
+    stored: Storage
+    spills: bool
+    """It lies as a liquid, and does not flash."""
+
+
+def _context(settings: StudyFile) -> tuple[Conditions, Rules]:
+    air = Conditions(wind_m_s=5, stability="D", temperature_c=settings.weather.temperature_c)
+    return air, Rules(harm=settings.harm, substances=settings.substances)
+
+
+def contents(release: Release, settings: StudyFile) -> Contents:
+    air, rules = _context(settings)
+    substance = find_substance(release.substance, rules)
+    stored = storage(release, substance, air)
+    spills = stored.phase == "liquid" and stored.temperature_k <= substance.boiling_k + 1
+    return Contents(substance, is_toxic(substance, rules), stored, spills)
+
+
+def ignition_tree(
+    immediate: float, fire: Question | End, delayed: float, explosion: float, toxic: bool
+) -> Question:
+    """Ignition at once, else later, else none."""
+    late = (
+        ask("Explosion", explosion, End("explosion"), End("flash_fire")) if explosion else End("flash_fire")
+    )
+    unignited = End("toxic" if toxic else None)
+    return ask("Immediate ignition", immediate, fire, ask("Delayed ignition", delayed, late, unignited))
+
+
+def ignition_by_rate(release: Release, settings: StudyFile) -> tuple[float, str]:
+    """The chance of immediate ignition, and its basis. A liquid that flashes counts as a gas."""
+    held = contents(release, settings)
+    phase: Literal["gas", "liquid"] = "liquid" if held.spills else "gas"
+    if release.type in ("rupture", "pool"):
+        return immediate_ignition(_AT_ONCE_KG_S, phase), f"{phase} released at once"
+    rate = _clear_of_a_step(release, held, settings)
+    if rate is None:
+        outflow = unconfined_source(release, *_context(settings)).outflow
+        rate = outflow.peak_kg_s if outflow else 0.0
+    return immediate_ignition(rate, phase), f"{phase} at about {figure(float(f'{rate:.2g}'))} kg/s"
+
+
+def _clear_of_a_step(release: Release, held: Contents, settings: StudyFile) -> float | None:
+    """A gas's ideal flow, if the real one must give the same probability. This spares CoolProp's import."""
+    if release.rate_kg_s:
+        return release.rate_kg_s * release.count
+    substance, stored, ruptured = held.substance, held.stored, release.type == "pipeline_rupture"
+    if stored.phase != "gas" or release.pipe_length_m or stored.temperature_k < 1.4 * substance.critical_k:
+        return None
+    hole_m = ((release.diameter_mm if ruptured else release.hole_mm) or 0) / 1000
+    coefficient = release.discharge_coefficient or (1.0 if ruptured else None)
+    state = (stored.pressure_pa, stored.temperature_k, hole_m, _context(settings)[0].pressure_pa)
+    rate = gas_jet(replace(substance, fluids=()), *state, coefficient).rate_kg_s
+    rate *= 2 if ruptured else release.count
+    margin = 1.03 + 0.003 * stored.pressure_pa / 1e5
+    return (
+        rate if immediate_ignition(rate / margin, "gas") == immediate_ignition(rate * margin, "gas") else None
+    )
+
+
+def default_tree(release: Release, settings: StudyFile) -> tuple[Question | End, str]:
+    """The tree of a release that states none, and the basis for it."""
+    held = contents(release, settings)
+    # Ammonia burns, but so reluctantly in the open that QRAs count it as toxic only.
+    burns = held.substance.flammable and held.substance.name != "ammonia" and release.type != "warehouse_fire"
+    if not burns:
+        if not held.toxic:
+            problem = f"{release.substance} neither burns nor has a toxic probit, so it does no modelled harm"
+            raise TreeError(problem, "Give it a probit under [harm.probits], or remove the release")
+        return End("toxic"), "all of it is a toxic release"
+    fire = "pool_fire" if held.spills else "jet_fire" if release.type in ("leak", "vent") else "fireball"
+    immediate, basis = ignition_by_rate(release, settings)
+    end = End(fire, then_jet_fire=release.type == "pipeline_rupture")
+    return (
+        ignition_tree(immediate, end, DELAYED_IGNITION, 0, held.toxic),
+        f"immediate ignition {immediate:g} ({basis}), delayed ignition {DELAYED_IGNITION:g}, and no explosion",
+    )
+
+
+def check_outcomes(scenario: Scenario, settings: StudyFile) -> None:
+    """Refuse an outcome that the release's substance cannot have."""
+    for branch in scenario.branches:
+        release = branch.release or scenario.release
+        if release is None or branch.kind is None:
+            continue
+        held = contents(release, settings)
+        if branch.kind == "toxic" and not held.toxic:
+            remedy = 'Give it one under [harm.probits], or make the outcome "none"'
+            raise TreeError(f"{release.substance} has a toxic outcome, but no toxic probit", remedy)
+        if branch.kind != "toxic" and not held.substance.flammable:
+            problem = f"{release.substance} does not burn, so it gives no {branch.kind}"
+            raise TreeError(problem, "Check the substance and its outcomes")

@@ -1,0 +1,108 @@
+"""Turn a source's template, releases and given outcomes into scenarios."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from shapely import Geometry
+
+from geoqra.errors import Findings, InputError, ModelError
+from geoqra.facilities.builder import Builder
+from geoqra.facilities.default_trees import check_outcomes
+from geoqra.facilities.listed import add_outcome, add_release
+from geoqra.facilities.records import Assumption, Expansion, Review, Screening
+from geoqra.facilities.study_trees import report, review
+from geoqra.facilities.templates import TEMPLATES
+from geoqra.frequency.expressions import TreeError
+from geoqra.schema.source import SourceSpec
+from geoqra.schema.study import StudyFile
+from geoqra.schema.validation import show, suggest, validate
+
+__all__ = ["TEMPLATES", "Assumption", "Expansion", "Review", "Screening", "expand", "review"]
+
+_LINE_CONSULTATION_ZONE_M = 150
+
+
+def expand(
+    spec: SourceSpec, geometry: Geometry, settings: StudyFile, review: Review, findings: Findings
+) -> Expansion | None:
+    """The source's scenarios, or None with every fault recorded in `findings`."""
+    source, before = Builder(spec.id, geometry, settings, review, findings), len(findings.faults)
+    failed: list[str] = []
+
+    @contextmanager
+    def attempt(place: str) -> Iterator[None]:
+        start = len(source.scenarios)
+        try:
+            yield
+            for scenario in source.scenarios[start:]:
+                check_outcomes(scenario, settings)
+        except InputError as error:
+            findings.add(*(replace(fault, place=place) for fault in error.faults))
+        except (TreeError, ModelError) as error:
+            failed.append(place)
+            report(findings, error if isinstance(error, TreeError) else TreeError(str(error)), place)
+
+    with attempt(source.place):
+        _add_template(spec, source)
+    for entry in spec.releases:
+        with attempt(f"{source.place}, releases {show(entry.id)}"):
+            add_release(entry, source)
+    for outcome in spec.outcomes:
+        with attempt(f"{source.place}, outcomes {show(outcome.id)}"):
+            add_outcome(outcome, source)
+    with attempt(source.place):
+        _check_names(spec, source)
+    if failed or len(findings.faults) > before:
+        return None
+    return Expansion(
+        scenarios=tuple(source.scenarios),
+        releases=tuple(source.releases),
+        fault_trees=tuple(source.fault_trees.values()),
+        event_trees=tuple(source.event_trees),
+        assumptions=tuple(source.assumptions),
+        template=spec.template,
+        consultation_zone_m=_LINE_CONSULTATION_ZONE_M if source.shape == "line" else None,
+    )
+
+
+def _add_template(spec: SourceSpec, source: Builder) -> None:
+    if spec.template is not None and spec.template not in TEMPLATES:
+        raise TreeError(
+            f"template is {show(spec.template)}", suggest(spec.template, TEMPLATES, noun="templates")
+        )
+    model = TEMPLATES.get(spec.template or "")
+    known = [*SourceSpec.model_fields, *(model.model_fields if model else ())]
+    for key in spec.parameters:
+        if key not in known:
+            owners = [show(name) for name, each in TEMPLATES.items() if key in each.model_fields]
+            remedy = f"It belongs to template = {' or '.join(owners)}" if owners else suggest(key, known)
+            source.findings.fault(f"{key} is not a known key", remedy, place=source.place)
+    if model is None:
+        return
+    given = {key: value for key, value in spec.parameters.items() if key in known}
+    template = validate(model, given, source.findings, place=source.place)
+    if source.shape not in model.shapes:
+        problem = f"The template {show(spec.template)} does not suit a {source.shape} source"
+        raise TreeError(problem, f"Give a {' or a '.join(model.shapes)}")
+    if source.shape != "line" and (count := source.features) > 1:
+        source.findings.warn(
+            f'Source "{spec.id}" has {count} separate shapes, and each is counted as a whole {spec.template}. '
+            "If they are one facility, draw it as one shape."
+        )
+    if template is not None:
+        source.assumptions += template.assumptions()
+        template.build(source)
+
+
+def _check_names(spec: SourceSpec, source: Builder) -> None:
+    if not (spec.template or spec.releases or spec.outcomes):
+        raise TreeError(
+            "Nothing happens at the source", "Give a template, [[sources.releases]] or [[sources.outcomes]]"
+        )
+    scenarios = [scenario.id for scenario in source.scenarios]
+    branches = [branch.id for scenario in source.scenarios for branch in scenario.branches]
+    for names in (scenarios, branches):
+        if twice := [name for name, count in Counter(names).items() if count > 1]:
+            raise TreeError(f"The id {show(twice[0])} is used twice", "Give each release and outcome its own")

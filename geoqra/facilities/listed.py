@@ -1,0 +1,86 @@
+"""Releases and outcomes that a study lists one by one."""
+
+from geoqra.facilities.builder import Builder, Failure, derivation
+from geoqra.facilities.default_trees import default_tree
+from geoqra.facilities.records import Assumption
+from geoqra.facilities.scenario import Branch, Scenario
+from geoqra.facilities.study_trees import value_of
+from geoqra.frequency.event_trees import Answer, End, Question, paths
+from geoqra.frequency.expressions import TreeError, names_in
+from geoqra.frequency.units import figure
+from geoqra.schema.frequency import ReleaseEntry
+from geoqra.schema.outcome import GivenOutcome
+from geoqra.schema.release import Release
+
+
+def add_outcome(outcome: GivenOutcome, source: Builder) -> None:
+    frequency, lines = _stated(outcome, source)
+    branch = Branch(outcome.id, outcome.kind, 1.0, zones=outcome.zones)
+    source.scenarios.append(Scenario(outcome.id, frequency, None, (branch,), outcome.id, derivation=lines))
+
+
+def add_release(entry: ReleaseEntry, source: Builder) -> None:
+    frequency, lines = (
+        _stated(entry, source) if entry.frequency is None else _derived(entry.frequency, source)
+    )
+    release = _sized(entry, source)
+    source.add(
+        Failure(
+            id=entry.id,
+            label=entry.id.replace("_", " "),
+            equipment=entry.equipment or entry.id,
+            frequency=frequency,
+            derivation=lines,
+            release=release,
+            tree=_tree(entry, release, source),
+            levels=entry.inventory_levels,
+            periods=entry.periods,
+            evacuated=entry.evacuated,
+            centred=entry.centred,
+        )
+    )
+
+
+def _stated(entry: GivenOutcome | ReleaseEntry, source: Builder) -> tuple[float, tuple[str, ...]]:
+    keys = ["frequency_per_year", "frequency_per_km_year"]
+    right, wrong = keys[::-1] if source.shape == "line" else keys
+    if getattr(entry, wrong) is not None:
+        raise TreeError(f"{wrong} does not apply to a {source.shape} source", f"Give {right} instead")
+    if (frequency := getattr(entry, right)) is None:
+        raise TreeError(f"{right} is missing", "Add it")
+    return frequency, (f"Stated: {figure(frequency)} {source.unit}",)
+
+
+def _derived(expression: str, source: Builder) -> tuple[float, tuple[str, ...]]:
+    forest, names = source.review.forest, names_in(expression)
+    frequency = value_of(expression, source.unit, forest)
+    drawn = {tree.id for tree in source.review.fault_trees}
+    for name in names:
+        if forest.events[name].logic and name not in drawn:
+            source.fault_trees[name] = forest.tree(name)
+    head = () if names == [expression] else (f"{expression} = {figure(frequency)} {source.unit}",)
+    return frequency, (*head, *derivation(names, forest))
+
+
+def _sized(entry: ReleaseEntry, source: Builder) -> Release:
+    if entry.centred and source.shape != "polygon":
+        raise TreeError(f"centred does not apply to a {source.shape} source", "Remove it, or draw a polygon")
+    if entry.centred and entry.type in ("pool", "warehouse_fire") and not entry.diameter_m:
+        return source.changed(entry.release, {"diameter_m": source.site_diameter_m()})
+    return entry.release
+
+
+def _tree(entry: ReleaseEntry, release: Release, source: Builder) -> Question | End:
+    if entry.event_tree:
+        return source.event_tree(entry.event_tree)
+    if entry.outcomes:
+        answers = (
+            Answer(name.replace("_", " "), share, End(None if name == "none" else name))
+            for name, share in entry.outcomes.items()
+        )
+        return Question("Stated outcome", tuple(answers))
+    tree, basis = default_tree(release, source.settings)
+    shares = ", ".join(f"{path.end.label.lower()} {figure(path.probability)}" for path in paths(tree))
+    description = f"The release has no outcomes or event_tree, so the default applies: {basis}."
+    source.assumptions.append(Assumption(f"{entry.id}: outcomes", shares, shares, description))
+    return tree
