@@ -1,1 +1,5 @@
 """Reading a study: its file, layers, tables and wind roses."""
+
+from geoqra.study.text import read_toml
+
+__all__ = ["read_toml"]

@@ -1,0 +1,149 @@
+"""Where a study's layers and tables lie, and the fields that each role of layer has."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from geoqra.schema.base import Table
+
+Value = str | float
+
+
+class FileSpec(Table):
+    """A file and how to read it. A bare path will do where nothing else is needed."""
+
+    path: str = Field(min_length=1)
+    """The file, relative to the study file."""
+    layer: str | None = None
+    """The layer or sheet, where the file holds several."""
+    encoding: str | None = None
+    """The text encoding, such as "big5hkscs", "gbk" or "cp1252", where the file does not say."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of numbers stored as text, where a value such as 1,250 could be read two ways."""
+
+    def __str__(self) -> str:
+        return self.path
+
+
+def _from_path(value: Any) -> Any:
+    return {"path": value} if isinstance(value, str) else value
+
+
+class JoinSpec(FileSpec):
+    """A spreadsheet whose rows are joined to a layer's shapes by id."""
+
+    id: str | None = None
+    """The spreadsheet's id column. Without it, the one named as the layer's id column is."""
+
+
+Join = Annotated[JoinSpec, BeforeValidator(_from_path, json_schema_input_type=str | JoinSpec)]
+
+
+class LayerSpec(FileSpec):
+    """A GIS layer, or a table of coordinates. A bare path will do where nothing else is needed."""
+
+    crs: str | None = None
+    """The layer's CRS, such as "EPSG:2326", where the file does not say or is wrong."""
+    fields: dict[str, str] = Field(default_factory=dict)
+    """The column that holds each field, where its name differs. `x` and `y` name a table's coordinates."""
+    defaults: dict[str, Value] = Field(default_factory=dict)
+    """The value of each field wherever its column is blank or absent."""
+    where: dict[str, Value | tuple[Value, ...]] = Field(default_factory=dict)
+    """Keeps only the features whose columns have these values."""
+    join: Join | None = None
+    """A spreadsheet that holds more columns."""
+    swap_xy: bool = False
+    """Whether the file has northings where eastings belong."""
+    as_polygons: bool = False
+    """Whether closed lines are outlines of areas, as in a CAD drawing."""
+
+
+Layer = Annotated[LayerSpec, BeforeValidator(_from_path, json_schema_input_type=str | LayerSpec)]
+
+
+class RoseSpec(FileSpec):
+    """A wind rose's table, or the name of a built-in rose."""
+
+    rename: dict[str, str] = Field(default_factory=dict)
+    """New names for weather classes, such as { "1.5F" = "2F" }."""
+
+
+Rose = Annotated[RoseSpec, BeforeValidator(_from_path, json_schema_input_type=str | RoseSpec)]
+
+
+class Layers(Table):
+    """The study's layers, by role."""
+
+    population: Layer | None = None
+    """Groups of people, as polygons, lines or points."""
+    buildings: Layer | None = None
+    """Prisms that block sight lines. Without it, the populated shapes that have a top serve."""
+    roads: Layer | None = None
+    """Road traffic and pedestrians."""
+    railways: Layer | None = None
+    """Rail passengers."""
+    ignition: Layer | None = None
+    """Ignition sources other than traffic and people."""
+    site_boundary: Layer | None = None
+    """The hazardous site. People and IR inside it do not count as off-site."""
+    project_site: Layer | None = None
+    """The proposed development, whose share of the PLL is reported."""
+    exposure: Layer | None = None
+    """Areas where nobody stays all year, each with a factor on IR."""
+    congestion: Layer | None = None
+    """Congested regions, where a burning cloud makes a blast."""
+
+
+_NAMES = {"id": "Its name in the results. Without it, its position in the layer.", "name": "A longer title."}
+_LEVELS = {
+    "base_mpd": "Level of the lowest floor. Without it, the source's ground.",
+    "top_mpd": "Level of the roof.",
+    "height_m": "Height above `base_mpd`, in place of `top_mpd`.",
+}
+_GROUP = {
+    "category": "Its row in `[occupancy]`.",
+    "indoor": "Share indoors, in place of the category's.",
+    "shielding": "Share protected from fireballs, in place of `protection.shielding`.",
+    "height_protection": "Share protected by height, in place of `protection.height`.",
+    "exempt": "Kinds of outcome that spare it, separated by commas, besides the category's.",
+}
+_ROUTE = {
+    "speed_km_h": "Mean speed.",
+    "length_m": "Length over which people are counted. Without it, the length as drawn.",
+    "base_mpd": "Level of the deck. Without it, the source's ground.",
+}
+LAYER_FIELDS: dict[str, dict[str, str]] = {
+    "population": _NAMES | {"people": "The greatest number present."} | _GROUP | _LEVELS,
+    "buildings": _NAMES | _LEVELS,
+    "roads": _NAMES
+    | {
+        "flow_per_h": "Vehicles an hour. Columns may add `_<class>`, `_<period or rose>` or both to this name.",
+        "persons_per_vehicle": "Mean occupancy, in place of a mix.",
+        "mix": "Its vehicle mix in `[traffic.mixes]`. Needless where there is only one.",
+        "pedestrians": "People on foot along it. Columns may add `_<period or rose>` to this name.",
+    }
+    | _ROUTE
+    | _GROUP,
+    "railways": _NAMES
+    | {
+        "passengers_per_h": "Passengers an hour. Columns may add `_<period or rose>` to this name.",
+        "trains_per_h": "Trains an hour, for ignition. Columns may add `_<period or rose>` to this name.",
+    }
+    | _ROUTE
+    | _GROUP,
+    "ignition": _NAMES
+    | {
+        "probability": "Chance that it ignites a cloud that covers it for 60 s.",
+        "presence": "Chance that it is there at all. Without it, 1.",
+    },
+    "site_boundary": {},
+    "project_site": {},
+    "exposure": _NAMES | {"factor": "Share of the year for which anyone stays there."},
+    "congestion": _NAMES
+    | {
+        "height_m": "Height of the region.",
+        "strength": "Blast strength on the Multi-Energy scale, 1 to 10.",
+        "blockage": "Share of the volume that obstacles fill. Without it, 0.",
+    },
+}
+"""The fields of each role, with their meanings."""

@@ -1,0 +1,166 @@
+"""The study file."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, field_validator
+
+from geoqra.schema.base import Kind, NonNegative, Positive, Share, Table
+from geoqra.schema.frequency import FrequencyTables
+from geoqra.schema.harm import HarmRules, SubstanceSpec
+from geoqra.schema.layers import Layers, Rose
+from geoqra.schema.settings import Criterion, GridSettings, IgnitionSettings, ProtectionSettings
+from geoqra.schema.source import SourceSpec
+
+FORMAT = 1
+
+
+class WeatherSettings(Table):
+    """The air, and how often each wind blows."""
+
+    temperature_c: float = Field(25, ge=-60, le=60)
+    """Temperature of the air."""
+    relative_humidity: Share = 0.8
+    """Relative humidity, from 0 to 1."""
+    roughness_m: float = Field(1.0, gt=0, le=5)
+    """Roughness length of the ground."""
+    pressure_kpa: float = Field(101.325, ge=50, le=120)
+    """Pressure of the air."""
+    roses: dict[str, Rose] = Field(default_factory=dict)
+    """The wind roses, by the names that periods use."""
+
+
+class PeriodSpec(Table):
+    """A part of the year with its own population and wind."""
+
+    share: Share
+    """Its share of the year. The shares sum to 1."""
+    rose: str | None = None
+    """Its wind rose. Needless where there is only one."""
+
+
+class Occupancy(Table):
+    """A category of people. Every other key is a period, with the share of the people present in it."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Share] = Field(init=False)
+
+    indoor: Share | None = None
+    """Share indoors. A value in a layer's indoor column wins."""
+    exempt: tuple[Kind, ...] = ()
+    """Kinds of outcome that spare these people."""
+
+    @property
+    def present(self) -> dict[str, float]:
+        """The share present, by period."""
+        return dict(self.model_extra or {})
+
+
+class VehicleClass(Table):
+    """One class of vehicle in a mix."""
+
+    persons: NonNegative
+    """Persons in each vehicle."""
+    share: NonNegative | None = None
+    """Its part of the flow, on any scale. Needless where the layer has a flow for each class."""
+
+
+class TrafficSettings(Table):
+    """How flows of vehicles become people."""
+
+    mixes: dict[str, dict[str, VehicleClass]] = Field(default_factory=dict)
+    """Vehicle mixes by name, each a table of vehicle classes."""
+    round_up: bool = False
+    """Whether each vehicle class on each road is rounded up to a whole person."""
+
+
+class Limits(Table):
+    """Sizes past which input is refused before it is read."""
+
+    file_mb: Positive = 2000
+    """Size of one input file, once unpacked."""
+    features: int = Field(2_000_000, gt=0)
+    """Features in one layer, or rows in one table."""
+
+
+class CaseSpec(Table):
+    """What differs in one case."""
+
+    description: str = ""
+    """What the case stands for."""
+    population: dict[str, str] = Field(default_factory=dict)
+    """The column that holds each field of the population layer."""
+    buildings: dict[str, str] = Field(default_factory=dict)
+    """The column that holds each field of the buildings layer."""
+    roads: dict[str, str] = Field(default_factory=dict)
+    """The column that holds each field of the roads layer."""
+    railways: dict[str, str] = Field(default_factory=dict)
+    """The column that holds each field of the railways layer."""
+    ignition: dict[str, str] = Field(default_factory=dict)
+    """The column that holds each field of the ignition layer."""
+    sources: dict[str, dict[str, Any] | bool] = Field(default_factory=dict)
+    """By source id: the keys that change, or false to leave the source out."""
+
+
+def _file_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w +()-]{0,58}[\w+)])?", name):
+        raise ValueError(
+            "A case's name becomes part of file names. Use up to 60 letters, digits, spaces, - and _"
+        )
+    return name
+
+
+def _epsg(crs: Any) -> Any:
+    return f"EPSG:{crs}" if type(crs) is int else crs
+
+
+class StudyFile(FrequencyTables):
+    """A study. Paths are relative to its file."""
+
+    format: int = FORMAT
+    """The version of this file's layout."""
+    name: str = ""
+    """The study's title. Without it, the file's name."""
+    description: str = ""
+    """A paragraph for the report."""
+    map_note: str = ""
+    """A caption on every map, such as "Schematic layout"."""
+    crs: Annotated[str, BeforeValidator(_epsg)] = "EPSG:2326"
+    """The CRS of the results: any projected one in metres."""
+    grid: GridSettings = Field(default_factory=GridSettings)
+    """Resolution."""
+    weather: WeatherSettings = Field(default_factory=WeatherSettings)
+    """The air, and the wind roses."""
+    periods: dict[str, PeriodSpec] = Field(default_factory=dict)
+    """The parts of the year, by name."""
+    occupancy: dict[str, Occupancy] = Field(default_factory=dict)
+    """The categories of people, by name."""
+    traffic: TrafficSettings = Field(default_factory=TrafficSettings)
+    """How flows of vehicles become people."""
+    layers: Layers = Field(default_factory=Layers)
+    """The layers, by role."""
+    cases: dict[Annotated[str, AfterValidator(_file_name)], CaseSpec] = Field(default_factory=dict)
+    """The cases to compare, by name. Without any, there is one, "base"."""
+    protection: ProtectionSettings = Field(default_factory=ProtectionSettings)
+    """Protection given by buildings."""
+    ignition: IgnitionSettings = Field(default_factory=IgnitionSettings)
+    """Delayed ignition."""
+    harm: HarmRules = Field(default_factory=HarmRules)
+    """How effects kill."""
+    substances: dict[str, SubstanceSpec] = Field(default_factory=dict)
+    """The study's own substances, by name."""
+    criteria: dict[str, Criterion] = Field(default_factory=dict)
+    """Criteria besides the Hong Kong Risk Guidelines, by id."""
+    limits: Limits = Field(default_factory=Limits)
+    """Sizes past which input is refused."""
+    sources: tuple[SourceSpec, ...] = ()
+    """The hazard sources."""
+
+    @field_validator("format")
+    @classmethod
+    def _known_format(cls, number: int) -> int:
+        if number > FORMAT:
+            raise ValueError(f"This geoqra reads format {FORMAT}. Upgrade geoqra to read this study")
+        if number < FORMAT:
+            raise ValueError(f"Give format = {FORMAT}")
+        return number

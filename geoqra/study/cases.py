@@ -1,0 +1,117 @@
+"""What the layers hold in each case: people, buildings and ignition sources."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from geoqra.arrays import Floats
+from geoqra.schema.study import CaseSpec, StudyFile
+from geoqra.study.inputs import Inputs
+from geoqra.study.layer import Layer
+from geoqra.study.levels import read_buildings
+from geoqra.study.model import Buildings, IgnitionSources, Population
+from geoqra.study.population import Siting, joined, read_categories, read_groups, read_people
+from geoqra.study.traffic import read_railways, read_roads
+
+CASE_LAYERS = ("population", "buildings", "roads", "railways", "ignition")
+_IGNITION_S = 60
+
+
+def ignition_rate(probability: Floats | float) -> Floats:
+    """ω in P = 1 − exp(−ωt), from the chance of ignition in 60 s. A certainty is held just under 1."""
+    return -np.log1p(-np.minimum(probability, 1 - 1e-9)) / _IGNITION_S
+
+
+def populated(layer: Layer, cases: list[CaseSpec]) -> Layer:
+    """Refuse a feature that has people in any case but no shape, since they would be lost."""
+    empty = shapely.is_missing(layer.geometry)
+    if empty.any():
+        lost = layer.take(empty)
+        for case in cases:
+            people = read_people(lost.with_fields(case.population))
+            lost.complain(people > 0, "It has people but no shape", "Draw it, or give its coordinates")
+    return layer
+
+
+@dataclass
+class CaseReader:
+    settings: StudyFile
+    layers: Mapping[str, Layer]
+    boundary: Geometry | None
+    project: Geometry | None
+    inputs: Inputs
+    occupancy_known: bool = True
+    """False if `[occupancy]` is at fault, so that no category can be judged."""
+    _siting: Siting | None = None
+    _buildings: dict[str, Buildings] = field(default_factory=dict)
+
+    def layer(self, role: str, case: CaseSpec) -> Layer | None:
+        if role not in self.layers:
+            return None
+        layer = self.layers[role].with_fields(getattr(case, role))
+        layer.mention_misspelt()
+        return layer
+
+    def buildings(self, case: CaseSpec) -> Buildings | None:
+        key = repr(sorted(case.buildings.items()))
+        with self.inputs.gathering():
+            if key not in self._buildings and (layer := self.layer("buildings", case)):
+                self._buildings[key] = read_buildings(layer)
+        return self._buildings.get(key)
+
+    def people(self, name: str, case: CaseSpec) -> tuple[Population, IgnitionSources | None]:
+        settings, periods = self.settings, len(self.settings.periods)
+        known = settings if self.occupancy_known else None
+        groups, igniters = [], []
+        with self.inputs.gathering():
+            if layer := self.layer("population", case):
+                people = np.zeros(len(layer))
+                with self.inputs.gathering():
+                    people = read_people(layer)
+                categories = read_categories(layer, known, periods)
+                groups.append(read_groups(layer, categories, people, people[:, None] * categories.present))
+                igniters.append(_always(layer, groups[-1].present * ignition_rate(settings.ignition.person)))
+        for role, read, usual, chance in (
+            ("roads", read_roads, "road", settings.ignition.vehicle),
+            ("railways", read_railways, "railway", settings.ignition.train),
+        ):
+            with self.inputs.gathering():
+                if layer := self.layer(role, case):
+                    traffic = read(layer, read_categories(layer, known, periods, usual), settings)
+                    groups.append(traffic.groups)
+                    on_foot = traffic.pedestrians * ignition_rate(settings.ignition.person)
+                    igniters.append(_always(layer, traffic.vehicles * ignition_rate(chance) + on_foot))
+        with self.inputs.gathering():
+            if layer := self.layer("ignition", case):
+                igniters.append(_read_ignition(layer, periods))
+        ignition = _together(igniters, periods) if settings.ignition.method == "sources" else None
+        return self._off_site(name, joined(groups, periods)), ignition
+
+    def _off_site(self, name: str, groups: Population) -> Population:
+        findings = self.inputs.findings
+        if findings.faults:
+            return groups
+        self._siting = self._siting or Siting.of(groups, self.boundary, self.project, findings)
+        return self._siting.apply(groups, f' in the case "{name}"' * (len(self.settings.cases) > 1), findings)
+
+
+def _always(layer: Layer, rate_per_s: Floats) -> IgnitionSources:
+    return IgnitionSources(layer.geometry, rate_per_s, np.ones(len(layer)))
+
+
+def _read_ignition(layer: Layer, periods: int) -> IgnitionSources:
+    rate = ignition_rate(layer.numbers("probability", 0, 1, required=True, dash=0))
+    presence = np.nan_to_num(layer.numbers("presence", 0, 1, dash=0), nan=1)
+    return IgnitionSources(layer.geometry, np.repeat(rate[:, None], periods, axis=1), presence)
+
+
+def _together(parts: list[IgnitionSources], periods: int) -> IgnitionSources:
+    """All the sources that can ever ignite anything."""
+    geometry = np.concatenate([np.zeros(0, object), *(part.geometry for part in parts)])
+    rate = np.concatenate([np.zeros((0, periods)), *(part.rate_per_s for part in parts)])
+    presence = np.concatenate([np.zeros(0), *(part.presence for part in parts)])
+    live = (rate > 0).any(axis=1) & (presence > 0)
+    return IgnitionSources(geometry[live], rate[live], presence[live])

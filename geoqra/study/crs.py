@@ -1,0 +1,117 @@
+"""Bringing coordinates into the study's CRS."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from geoqra.arrays import Objects
+from geoqra.errors import Findings
+from geoqra.schema.layers import LayerSpec
+from geoqra.study.text import refusal
+
+_USUAL = {
+    "EPSG:2326": ("the Hong Kong 1980 Grid", (790_000, 790_000, 880_000, 860_000)),
+    "EPSG:4326": ("longitude and latitude", (-180, -90, 180, 90)),
+    "EPSG:3857": ("Web Mercator", (12_650_000, 2_510_000, 12_760_000, 2_600_000)),
+    "EPSG:32650": ("UTM zone 50N", (160_000, 2_440_000, 250_000, 2_510_000)),
+    "EPSG:32649": ("UTM zone 49N", (780_000, 2_440_000, 870_000, 2_510_000)),
+}
+"""Where Hong Kong lies in the systems that its data come in."""
+
+
+def parse_crs(crs: Any, file: str) -> CRS:
+    """The horizontal part of a CRS, in EPSG's own definition where it has one.
+
+    An ESRI .prj for HK1980 omits the shift to WGS 84, without which everything is 300 m out.
+    """
+    try:
+        parsed = CRS.from_user_input(crs).to_2d()
+        parsed = parsed.source_crs if parsed.is_bound and parsed.source_crs else parsed
+        code = parsed.to_epsg()
+    except (ProjError, ValueError):
+        raise refusal(file, f'crs is "{str(crs)[:80]}"', 'Give a code such as "EPSG:2326"') from None
+    return CRS.from_epsg(code) if code else CRS.from_user_input(crs).to_2d()
+
+
+def study_crs(text: str, file: str) -> CRS:
+    crs = parse_crs(text, file)
+    if not crs.is_projected or any(axis.unit_conversion_factor != 1 for axis in crs.axis_info):
+        remedy = 'Give a projected CRS in metres, such as "EPSG:2326". Layers may be in any CRS'
+        raise refusal(file, f'crs is "{text[:80]}", which is not in metres', remedy)
+    return crs
+
+
+def swapped(geometry: Any) -> Any:
+    return _moved(geometry, lambda x, y: (y, x))
+
+
+def reproject(geometry: Objects, own: Any, spec: LayerSpec, target: CRS, findings: Findings) -> Objects:
+    """Move shapes from the CRS that `spec` or else their file states. Z values stay as they are."""
+    geometry = swapped(geometry) if spec.swap_xy else geometry
+    xy = shapely.get_coordinates(geometry)
+    if not len(xy):
+        return geometry
+    if not (np.abs(xy) < 1e9).all():
+        raise refusal(
+            spec.path, "Some coordinates are not numbers, or are far off the Earth", "Correct those shapes"
+        )
+    source = _source_crs(own, spec, xy, findings)
+    if source.is_geographic and (np.abs(xy) > (360, 90)).any():
+        if (np.abs(xy) <= (90, 360)).all():
+            raise refusal(spec.path, "Latitude and longitude are swapped", "Add swap_xy = true to the layer")
+        raise refusal(
+            spec.path, f"It is said to be in {source.name}, but is not in degrees", _ask_for_crs(xy)
+        )
+    if source == target:
+        return geometry
+    try:
+        moved = _moved(geometry, Transformer.from_crs(source, target, always_xy=True).transform)
+    except (ProjError, shapely.errors.GEOSException):
+        moved = None
+    if moved is None or not np.isfinite(shapely.get_coordinates(moved)).all():
+        raise refusal(
+            spec.path, f"It cannot be brought from {source.name} to {target.name}", _ask_for_crs(xy)
+        )
+    return moved
+
+
+def likely_crs(xy: Any) -> str | None:
+    x, y = np.median(xy, axis=0)
+    for code, (_, (west, south, east, north)) in _USUAL.items():
+        if any(west <= a <= east and south <= b <= north for a, b in ((x, y), (y, x))):
+            return code
+    return None
+
+
+def _source_crs(own: Any, spec: LayerSpec, xy: Any, findings: Findings) -> CRS:
+    in_file = parse_crs(own, spec.path) if own else None
+    if in_file and (in_file.is_engineering or in_file.name.lower().startswith("undefined")):
+        in_file = None
+    if spec.crs is None:
+        if in_file is None:
+            raise refusal(spec.path, "It does not say which CRS it is in", _ask_for_crs(xy))
+        return in_file
+    stated = parse_crs(spec.crs, spec.path)
+    # GeoJSON claims degrees whatever it holds, so overruling that is no news.
+    if in_file and in_file != stated and not (in_file.is_geographic and np.abs(xy).max() > 360):
+        findings.warn(
+            f"{spec.path} says that it is in {in_file.name}, but is read as {stated.name}, as crs asks."
+        )
+    return stated
+
+
+def _ask_for_crs(xy: Any) -> str:
+    code = likely_crs(xy)
+    if code is None:
+        return f"Give the layer's crs. Its coordinates lie round {np.median(xy[:, 0]):.8g}, {np.median(xy[:, 1]):.8g}"
+    return f'Give the layer\'s crs. Its coordinates look like {_USUAL[code][0]}: crs = "{code}"'
+
+
+def _moved(geometry: Any, move: Any) -> Any:
+    def apply(points: Any) -> Any:
+        return np.column_stack([*move(points[:, 0], points[:, 1]), *points.T[2:]])
+
+    return shapely.transform(geometry, apply, include_z=None)

@@ -1,0 +1,149 @@
+"""The level of the ground under a source. Each kind is a plain value, so that it can be sent to a worker."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from shapely import Geometry
+
+from geoqra.arrays import Floats, Objects
+from geoqra.errors import InputError
+from geoqra.schema.source import SourceSpec
+from geoqra.study.crs import parse_crs
+from geoqra.study.inputs import Inputs, refuse_pointer
+from geoqra.study.layer import Layer
+from geoqra.study.shapes import simple_parts
+from geoqra.study.text import refusal
+
+LEVELS_MPD = (-500, 9000)
+_SAMPLES = 20_000
+
+
+@dataclass(frozen=True)
+class LevelGround:
+    mpd: float
+
+    def __call__(self, places: Floats) -> Floats:
+        return np.full(len(places), self.mpd, float)
+
+
+@dataclass(frozen=True, eq=False)
+class NearestGround:
+    """The level of the nearest of some shapes."""
+
+    shapes: shapely.STRtree
+    mpd: Floats
+
+    def __call__(self, places: Floats) -> Floats:
+        return self.mpd[self.shapes.nearest(shapely.points(places))]
+
+
+@dataclass(frozen=True, eq=False)
+class SlopingGround:
+    """The level along the nearest of some straight segments."""
+
+    segments: shapely.STRtree
+    ends: Floats
+    """By segment and end: x, y and level."""
+
+    def __call__(self, places: Floats) -> Floats:
+        start, end = np.moveaxis(self.ends[self.segments.nearest(shapely.points(places))], 1, 0)
+        run = (end - start)[:, :2]
+        along = ((places - start[:, :2]) * run).sum(axis=1) / (run**2).sum(axis=1)
+        return start[:, 2] + along.clip(0, 1) * (end - start)[:, 2]
+
+
+def ground_keys(spec: SourceSpec) -> list[str]:
+    """The ways in which a source states its ground level."""
+    keys = ("ground_mpd", "ground_field", "ground_from_z", "ground_raster")
+    return [key for key in keys if getattr(spec, key) is not None and getattr(spec, key) is not False]
+
+
+def read_ground(
+    spec: SourceSpec, layer: Layer | None, geometry: Geometry, crs: CRS, inputs: Inputs
+) -> Callable[[Floats], Floats]:
+    keys, place = ground_keys(spec), f'sources "{spec.id}"'
+    if len(keys) > 1:
+        raise refusal(inputs.file, f"The ground level is given by {' and '.join(keys)}", "Keep one", place)
+    if spec.ground_raster is not None:
+        return _from_raster(spec.ground_raster, geometry, crs, inputs)
+    if keys in ([], ["ground_mpd"]):
+        return LevelGround(spec.ground_mpd or 0.0)
+    if layer is None:
+        raise refusal(inputs.file, f"{keys[0]} needs a layer", "Give ground_mpd", place)
+    if spec.ground_field is None:
+        return _from_z(layer)
+    levels = layer.with_fields({"ground_mpd": spec.ground_field}).numbers(
+        "ground_mpd", *LEVELS_MPD, required=True
+    )
+    return NearestGround(shapely.STRtree(layer.geometry), np.nan_to_num(levels))
+
+
+def _from_z(layer: Layer) -> Callable[[Floats], Floats]:
+    parts = simple_parts(layer.drawn)
+    outlines = np.concatenate([parts[shapely.get_dimensions(parts) < 2], shapely.get_rings(parts)])
+    xyz, owner = shapely.get_coordinates(outlines, include_z=True, return_index=True)
+    if not xyz[:, 2].any() or np.isnan(xyz[:, 2]).any():
+        layer.refuse(
+            "ground_from_z is true, but its Z values are missing or all zero", "Give ground_mpd instead"
+        )
+    if xyz[:, 2].min() < LEVELS_MPD[0] or xyz[:, 2].max() > LEVELS_MPD[1]:
+        layer.refuse(
+            f"Its Z values run from {xyz[:, 2].min():g} to {xyz[:, 2].max():g}", "Give levels in mPD"
+        )
+    ends = np.stack([xyz[:-1], xyz[1:]], axis=1)[
+        (owner[:-1] == owner[1:]) & np.diff(xyz[:, :2], axis=0).any(axis=1)
+    ]
+    if not len(ends):
+        return NearestGround(shapely.STRtree(shapely.points(xyz[:, :2])), xyz[:, 2])
+    return SlopingGround(shapely.STRtree(shapely.linestrings(ends[..., :2])), ends)
+
+
+def _from_raster(name: str, geometry: Geometry, crs: CRS, inputs: Inputs) -> NearestGround:
+    """Sample the raster on the source now, so that a hole in it is found now and no file stays open."""
+    import rasterio
+
+    path = inputs.locate(name)
+    refuse_pointer(name, path)
+    places = _places_on(geometry)
+    xy = shapely.get_coordinates(places)
+    try:
+        with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
+            if raster.crs:
+                move = Transformer.from_crs(crs, parse_crs(raster.crs.to_wkt(), name), always_xy=True)
+                xy = np.column_stack(move.transform(*xy.T))
+            else:
+                inputs.findings.warn(
+                    f"{name} does not say which CRS it is in, and is taken to be in {crs.name}."
+                )
+            columns, rows = ~raster.transform * (xy[:, 0], xy[:, 1])
+            cells, cell_of = np.unique(np.floor([columns, rows]).T + 0.5, axis=0, return_inverse=True)
+            centres = np.column_stack(raster.transform * (cells[:, 0], cells[:, 1]))
+            values = np.ma.concatenate(list(raster.sample(centres, indexes=1, masked=True)))
+            levels = (values.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0])[
+                cell_of.ravel()
+            ]
+    except InputError:
+        raise
+    except Exception as error:  # as with layers, whatever GDAL raises is the file's fault
+        raise refusal(name, f"It cannot be read as a raster ({error})", "Give a GeoTIFF") from None
+    holes = ~((levels >= LEVELS_MPD[0]) & (levels <= LEVELS_MPD[1]))
+    if holes.any():
+        where = places[holes][0]
+        remedy = "Give a raster that covers the whole source"
+        raise refusal(name, f"It has no level at {where.x:.0f}, {where.y:.0f}", remedy)
+    return NearestGround(shapely.STRtree(places), levels)
+
+
+def _places_on(geometry: Geometry) -> Objects:
+    """Points about a metre apart, or as near as `_SAMPLES` allows."""
+    xy = shapely.get_coordinates(shapely.segmentize(geometry, max(1, geometry.length / _SAMPLES)))
+    if geometry.area:
+        west, south, east, north = geometry.bounds
+        step = max(1, np.sqrt((east - west) * (north - south) / _SAMPLES))
+        grid = np.mgrid[west:east:step, south:north:step].reshape(2, -1).T
+        xy = np.vstack([xy, grid[shapely.contains_xy(geometry, grid)]])
+    return shapely.points(xy)

@@ -1,0 +1,81 @@
+"""The base and top of buildings, as levels above Principal Datum."""
+
+import numpy as np
+import shapely
+
+from geoqra.arrays import Floats
+from geoqra.study.cells import key_of
+from geoqra.study.ground import LEVELS_MPD
+from geoqra.study.layer import LANDS_DEPARTMENT, Layer
+from geoqra.study.model import Buildings
+
+_FEW = 0.02
+"""A survey of thousands of blocks has the odd roof below its base. More than this share is a wrong column."""
+
+
+def read_levels(layer: Layer, *, tolerant: bool = False) -> tuple[Floats, Floats]:
+    """Each feature's base and top, NaN where it has none. `tolerant` lets a few impossible tops go."""
+    top_column = layer.column("top_mpd")
+    if layer.role == "buildings" and not (top_column or layer.has("height_m")) and layer.find("height"):
+        layer = layer.with_fields({"height_m": "height"})
+    base, top = (layer.numbers(name, *LEVELS_MPD) for name in ("base_mpd", "top_mpd"))
+    height = layer.numbers("height_m", 0, 1000)
+    by_height = np.isnan(top) & (height > 0)
+    if by_height.any() and not layer.has("base_mpd"):
+        remedy = "Give base_mpd for each feature, or add defaults = { base_mpd = ... } with the level of the ground"
+        layer.refuse(
+            f'"{layer.column("height_m")}" holds heights, but there are no levels for them to stand on',
+            remedy,
+        )
+    layer.complain(
+        by_height & np.isnan(base), "It has a height but no base_mpd", "Give the level of its base"
+    )
+    top = np.where(by_height, base + height, top)
+    sunk = top < base
+    if tolerant and sunk.mean() < _FEW:
+        layer.mention(sunk, "{} had a top below the base, which was set aside.")
+    else:
+        layer.complain(
+            sunk,
+            lambda i: f"top_mpd is {top[i]:g}, which is below its base at {base[i]:g}",
+            "Give the roof's level in mPD, or give a height above the base as height_m",
+        )
+    _mention_heights(layer, top_column)
+    if layer.has("base_mpd"):
+        layer.mention(
+            np.isnan(base) & ~np.isnan(top),
+            "{} had a top but no base, and will stand on the source's ground.",
+        )
+    return base, np.where(sunk | (top == base), np.nan, top)
+
+
+def read_buildings(layer: Layer) -> Buildings:
+    layer.complain(
+        shapely.get_dimensions(layer.geometry) < 2, "It is not a polygon", "Give the building's outline"
+    )
+    base, top = read_levels(layer, tolerant=True)
+    known = ~np.isnan(top)
+    if not known.any():
+        if not (layer.has("height_m") or layer.find("height")):
+            layer.numbers("top_mpd", *LEVELS_MPD, required=True)
+        layer.refuse("No building has a top above its base", "Give top_mpd, or base_mpd and height_m")
+    layer.mention(~known, "{} had no top, and will block no sight lines.")
+    return Buildings(
+        layer.ids()[known], layer.texts("name")[known], layer.geometry[known], base[known], top[known]
+    )
+
+
+def _mention_heights(layer: Layer, top_column: str | None) -> None:
+    """Catch a column of heights by its name, since its values may pass for levels."""
+    key = key_of(top_column)
+    if "height" in key and "mpd" not in key and key not in LANDS_DEPARTMENT["top_mpd"]:
+        problem = f'top_mpd is read from "{top_column}", which seems to hold heights, not levels in mPD'
+        remedy = f'For heights above the base, give fields = {{ height_m = "{top_column}" }}'
+        if any(layer.find(name) for name in LANDS_DEPARTMENT["top_mpd"]):
+            layer.refuse(problem, remedy)
+        layer.findings.warn(f"{layer.spec.path}: {problem}. {remedy}.")
+    if not (top_column or layer.has("height_m")) and (column := layer.find("height")):
+        layer.findings.warn(
+            f'{layer.spec.path}: the column "{column}" is not used, so everyone stands at the base. '
+            f'To use it, add fields = {{ height_m = "{column}" }} to the layer.'
+        )

@@ -1,0 +1,198 @@
+"""Groups of people: how many are there in each period, and how they are protected."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from geoqra.arrays import Floats, Objects
+from geoqra.errors import Findings
+from geoqra.schema.base import KINDS
+from geoqra.schema.study import Occupancy, StudyFile
+from geoqra.schema.validation import show, suggest
+from geoqra.study.cells import counted, key_of, some
+from geoqra.study.layer import Layer
+from geoqra.study.levels import read_levels
+from geoqra.study.model import Population
+from geoqra.study.shapes import outside
+
+MOST_PEOPLE = 1e8
+
+
+@dataclass(frozen=True)
+class Categories:
+    """What each feature's category says of it."""
+
+    names: Objects
+    present: Floats
+    """The share present, by feature and period."""
+    rules: list[Occupancy | None]
+    """One for each distinct category."""
+    index: np.ndarray
+    """Each feature's place in `rules`."""
+
+
+def read_categories(
+    layer: Layer, settings: StudyFile | None, periods: int, usual: str | None = None
+) -> Categories:
+    """Look the categories up. `usual` is the one that needs no entry: always there, and outdoors.
+
+    With no `settings`, `[occupancy]` is at fault and nothing can be looked up.
+    """
+    known = {key_of(name): name for name in settings.occupancy} if settings else {}
+    names = layer.texts("category")
+    if usual:
+        names[names == ""] = usual
+    elif len(known) == 1 and not layer.has("category"):
+        names[:] = next(iter(known.values()))
+    elif settings and not layer.has("category"):
+        layer.require("category")
+    distinct, index = np.unique(names, return_inverse=True)
+    rules: list[Occupancy | None] = []
+    for position, name in enumerate(distinct):
+        distinct[position] = known.get(key_of(name), name)
+        rules.append(settings.occupancy.get(distinct[position]) if settings else None)
+        if settings and rules[-1] is None and key_of(name) != usual and position < 50:
+            problem = (
+                f"category is {show(name)}, which is not in [occupancy]" if name else "category is blank"
+            )
+            layer.complain(
+                index == position, problem, suggest(name, known.values(), noun="categories"), most=1
+            )
+    present = np.ones((len(rules), periods))
+    for position, rule in enumerate(rules):
+        if rule and settings:
+            shares = {key_of(period): share for period, share in rule.present.items()}
+            present[position] = [shares.get(key_of(period), 1.0) for period in settings.periods]
+    return Categories(distinct[index], present[index], rules, index)
+
+
+def read_groups(
+    layer: Layer, categories: Categories, people: Floats, present: Floats, prefix: str = ""
+) -> Population:
+    """Gather what all groups have in common, whether they are in buildings or on the move."""
+    indoor = layer.numbers("indoor", 0, 1)
+    by_category = np.array([rule.indoor if rule else 0 for rule in categories.rules], float)[categories.index]
+    indoor = np.where(np.isnan(indoor), by_category, indoor)
+    if layer.role == "population":
+        remedy = "Give indoor in its category under [occupancy], or in the layer"
+        layer.complain(np.isnan(indoor), "Its share indoors is not known", remedy, most=3)
+        base, top = read_levels(layer)
+        if not np.isnan(top).all():
+            flat = np.isnan(top) & (indoor >= 0.5) & (people > 0)
+            layer.mention(flat, "{} with people indoors had no top, so those people all stand at the base.")
+    else:
+        base, top = layer.numbers("base_mpd", -500, 9000), np.full(len(layer), np.nan)
+    return Population(
+        ids=layer.ids(prefix),
+        names=layer.texts("name"),
+        categories=categories.names,
+        geometry=layer.geometry,
+        people=people,
+        present=present,
+        indoor=np.nan_to_num(indoor),
+        base_mpd=base,
+        top_mpd=top,
+        shielding=layer.numbers("shielding", 0, 1),
+        height_protection=layer.numbers("height_protection", 0, 1),
+        exempt=_exemptions(layer, categories),
+        project_share=np.zeros(len(layer)),
+    )
+
+
+def read_people(layer: Layer) -> Floats:
+    return np.nan_to_num(layer.numbers("people", 0, MOST_PEOPLE, required=True, dash=0))
+
+
+def joined(groups: list[Population], periods: int) -> Population:
+    """Several layers' groups as one population."""
+    if not groups:
+        texts, numbers = np.zeros(0, object), np.zeros(0)
+        return Population(
+            texts, texts, texts, texts, numbers, np.zeros((0, periods)), *[numbers] * 5, {}, numbers
+        )  # type: ignore[call-arg, arg-type]
+    columns = {
+        f.name: np.concatenate([getattr(g, f.name) for g in groups])
+        for f in fields(Population)
+        if f.name != "exempt"
+    }
+    spared = {k: np.concatenate([g.exempt.get(k, np.zeros(len(g.ids), bool)) for g in groups]) for k in KINDS}
+    return Population(**columns, exempt={kind: mask for kind, mask in spared.items() if mask.any()})
+
+
+@dataclass(frozen=True, eq=False)
+class Siting:
+    """What is the same in every case: each group's id, its off-site part, and its share on the project site."""
+
+    ids: Objects
+    geometry: Objects
+    off_site: Floats
+    project_share: Floats
+
+    @classmethod
+    def of(
+        cls, groups: Population, boundary: Geometry | None, project: Geometry | None, findings: Findings
+    ) -> "Siting":
+        geometry, off_site, on_project = groups.geometry, np.ones(len(groups.ids)), np.zeros(len(groups.ids))
+        if boundary is not None:
+            geometry, off_site = outside(geometry, boundary)
+        if project is not None:
+            on_project = np.where(shapely.is_empty(geometry), 0, 1 - outside(geometry, project)[1])
+        return cls(_distinct_ids(groups.ids, findings), geometry, off_site, on_project)
+
+    def apply(self, groups: Population, case: str, findings: Findings) -> Population:
+        on_site = groups.people * (1 - self.off_site)
+        if on_site.sum() > 0:
+            findings.warn(
+                f"{on_site.sum():,.1f} people{case} are inside the site boundary and do not count as off-site: "
+                f"{some(self.ids[on_site > 0], 5)}."
+            )
+        return replace(
+            groups,
+            ids=self.ids,
+            geometry=self.geometry,
+            people=groups.people * self.off_site,
+            present=groups.present * self.off_site[:, None],
+            project_share=self.project_share,
+        )
+
+
+def _distinct_ids(ids: Objects, findings: Findings) -> Objects:
+    taken = set(ids)
+    if len(taken) == len(ids):
+        return ids
+    distinct, seen = ids.copy(), Counter[str]()
+    for index, name in enumerate(ids):
+        seen[name] += 1
+        while seen[name] > 1 and f"{name} ({seen[name]})" in taken:
+            seen[name] += 1
+        if seen[name] > 1:
+            distinct[index] = f"{name} ({seen[name]})"
+    shared = [f'"{name}"' for name, count in seen.items() if count > 1]
+    findings.warn(
+        f"Groups of people share {counted(len(shared), 'id')} ({some(shared, 5)}). Each group counts in full, "
+        'and the results add "(2)" and so on. Check that none is there twice.'
+    )
+    return distinct
+
+
+def _exemptions(layer: Layer, categories: Categories) -> dict:
+    exempt = {
+        kind: np.array([bool(rule and kind in rule.exempt) for rule in categories.rules], bool)[
+            categories.index
+        ]
+        for kind in KINDS
+    }
+    texts = layer.texts("exempt")
+    for text in sorted(set(texts) - {""})[:1000]:
+        for word in filter(None, map(key_of, re.split(r"[,;|/]", text))):
+            if word in exempt:
+                exempt[word] |= texts == text  # type: ignore[index]
+            elif word != "none":
+                layer.complain(
+                    texts == text, f"exempt is {show(text)}", suggest(word, KINDS, noun="kinds"), most=1
+                )
+    return exempt

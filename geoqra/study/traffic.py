@@ -1,0 +1,211 @@
+"""People and vehicles on roads and railways: persons = flow × occupancy × length / speed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from geoqra.arrays import Floats
+from geoqra.schema.study import StudyFile, VehicleClass
+from geoqra.schema.validation import show, suggest
+from geoqra.study.cells import key_of, some
+from geoqra.study.layer import Layer
+from geoqra.study.model import Population
+from geoqra.study.population import Categories, read_groups
+
+_MOST_PER_H = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """One layer's routes. The counts are by route and period."""
+
+    groups: Population
+    vehicles: Floats
+    """Road vehicles or trains on the route at any moment."""
+    pedestrians: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class _Rate:
+    """A figure by route and period: either stated for that period, or a peak that occupancy scales."""
+
+    value: Floats
+    scale: Floats
+
+    @property
+    def now(self) -> Floats:
+        return self.value * self.scale
+
+
+def read_roads(layer: Layer, categories: Categories, settings: StudyFile) -> Traffic:
+    hours, reader = _hours(layer), _RateReader(layer, categories, settings)
+    mixes = _mixes(layer, settings)
+    classes = list(dict.fromkeys(key_of(name) for mix in settings.traffic.mixes.values() for name in mix))
+    by_class = {name: reader.rate("flow_per_h", name) for name in classes if reader.has("flow_per_h", name)}
+    # A route with flows by class is read by class, and any other by its total.
+    itemised = np.any(
+        [~np.isnan(rate.value) for rate in by_class.values()] or [np.zeros(reader.shape)], axis=0
+    )
+    total = reader.rate("flow_per_h", required=~itemised)
+    pedestrians = np.nan_to_num(reader.rate("pedestrians").now)
+    reader.mention_strays("flow_per_h", classes)
+    reader.mention_strays("pedestrians", [])
+
+    def persons(rate: _Rate, each: Floats, where: np.ndarray) -> Floats:
+        count = np.nan_to_num(np.where(where, rate.value, 0) * (each * hours)[:, None])
+        return (np.ceil(count - 1e-9).clip(0) if settings.traffic.round_up else count) * rate.scale
+
+    mean = layer.numbers("persons_per_vehicle", 0, 5000)
+    stated = ~np.isnan(mean)
+    people = persons(total, mean, ~itemised)
+    shares = np.zeros(len(layer))
+    for name in classes:
+        each = np.array([mix[name].persons if name in mix else np.nan for mix in mixes])
+        share = np.array([_share(mix, name) for mix in mixes])
+        people += persons(total, each * share, ~itemised & ~stated[:, None])
+        shares += share
+        if name in by_class:
+            unknown = np.isnan(each) & (by_class[name].value > 0).any(axis=1)
+            layer.complain(
+                unknown, f'Its mix has no class "{name}"', "Name a mix that has it, with the field mix"
+            )
+            people += persons(by_class[name], each, itemised)
+    layer.complain(
+        ~stated & (shares == 0) & ((total.value > 0) & ~itemised).any(axis=1),
+        "The persons in each vehicle are not known",
+        "Give persons_per_vehicle, or a mix under [traffic.mixes] with a share for each class",
+        most=3,
+    )
+    flow = np.where(itemised, sum(np.nan_to_num(rate.now) for rate in by_class.values()), total.now)
+    present = people + pedestrians
+    groups = read_groups(layer, categories, present.max(axis=1, initial=0), present, "road ")
+    return Traffic(groups, np.nan_to_num(flow) * hours[:, None], pedestrians)
+
+
+def read_railways(layer: Layer, categories: Categories, settings: StudyFile) -> Traffic:
+    hours, reader = _hours(layer)[:, None], _RateReader(layer, categories, settings)
+    present = np.nan_to_num(reader.rate("passengers_per_h", required=np.ones(reader.shape, bool)).now) * hours
+    trains = reader.rate("trains_per_h").now
+    for name in ("passengers_per_h", "trains_per_h"):
+        reader.mention_strays(name, [])
+    if settings.ignition.method == "sources":
+        layer.mention(np.isnan(trains).any(axis=1), "{} had no trains_per_h, and will ignite nothing.")
+    groups = read_groups(layer, categories, present.max(axis=1, initial=0), present, "railway ")
+    return Traffic(groups, np.nan_to_num(trains) * hours, np.zeros(reader.shape))
+
+
+def _hours(layer: Layer) -> Floats:
+    """The time that it takes to travel each route."""
+    stated, is_line = layer.numbers("length_m", 0, 1e6), shapely.get_dimensions(layer.geometry) == 1
+    drawn = shapely.length(layer.geometry)
+    layer.complain(~is_line & np.isnan(stated), "It is not a line", "Draw its centreline, or give length_m")
+    far = is_line & (np.abs(stated - drawn) > 0.25 * drawn)
+    layer.mention(
+        far, "{} had a length_m more than 25 % from the drawn length. People are counted by length_m."
+    )
+    speed = layer.numbers("speed_km_h", 1, 600, required=True)
+    return np.nan_to_num(np.where(np.isnan(stated), drawn, stated) / 1000 / speed)
+
+
+def _mixes(layer: Layer, settings: StudyFile) -> list[dict[str, VehicleClass]]:
+    """Each route's vehicle mix, which may be empty."""
+    known = {key_of(n): {key_of(c): v for c, v in mix.items()} for n, mix in settings.traffic.mixes.items()}
+    names = layer.texts("mix")
+    found = {name: known.get(key_of(name), {}) for name in set(names)}
+    for name in sorted(found.keys() - {""}):
+        if key_of(name) not in known:
+            remedy = suggest(name, settings.traffic.mixes, noun="mixes")
+            layer.complain(names == name, f"mix is {show(name)}", remedy, most=1)
+    if len(known) == 1:
+        found[""] = next(iter(known.values()))
+    return [found[name] for name in names]
+
+
+def _share(mix: dict[str, VehicleClass], name: str) -> float:
+    shares = [each.share for each in mix.values()]
+    if name not in mix or None in shares or not any(shares):
+        return 0.0
+    return (mix[name].share or 0) / sum(share or 0 for share in shares)
+
+
+class _RateReader:
+    """Reads a field together with its columns for each vehicle class and period."""
+
+    def __init__(self, layer: Layer, categories: Categories, settings: StudyFile) -> None:
+        self.layer, self.occupancy, self.settings = layer, categories.present, settings
+        self.shape = self.occupancy.shape
+        self.suffixes = [(name, period.rose or "") for name, period in settings.periods.items()]
+        self.columns = {key_of(column): column for column in layer.columns}
+
+    def has(self, name: str, vehicle: str = "") -> bool:
+        return any(self._column(name, vehicle, when) for pair in [("",), *self.suffixes] for when in pair)
+
+    def rate(self, name: str, vehicle: str = "", required: np.ndarray | None = None) -> _Rate:
+        value, scale = np.full(self.shape, np.nan), self.occupancy.copy()
+        faults = len(self.layer.findings.faults)
+        value[:] = self._numbers(self._column(name, vehicle))[:, None]
+        if not vehicle:
+            value[np.isnan(value)] = self._default(name)
+            absent = not self._column(name) and not any(
+                k.startswith(f"{self._stem(name)}_") for k in self.columns
+            )
+            if absent and (name in self.layer.spec.fields or required is not None):
+                self.layer.require(name)
+        for index, (period, rose) in enumerate(self.suffixes):
+            for when in filter(None, (rose, period)):
+                stated = self._numbers(self._column(name, vehicle, when))
+                value[:, index] = np.where(np.isnan(stated), value[:, index], stated)
+                scale[~np.isnan(stated), index] = 1
+        if required is not None and len(self.layer.findings.faults) == faults:
+            blank = required & np.isnan(value)
+            self.layer.complain(
+                blank.any(axis=1),
+                lambda i: (
+                    f"{name} is blank in {some(s[0] for s, b in zip(self.suffixes, blank[i], strict=True) if b)}"
+                ),
+                "Give a number",
+            )
+        return _Rate(value, scale)
+
+    def mention_strays(self, name: str, classes: list[str]) -> None:
+        """Flag a column that looks like one of the family but names no known class or period."""
+        whens = {"", *(when for pair in self.suffixes for when in pair)}
+        cases = [getattr(case, self.layer.role) for case in self.settings.cases.values()]
+        stems = {self._stem(name), *(key_of(column) for case in cases for column in case.values())}
+        known = {key_of(f"{stem}_{c}_{when}") for stem in stems for c in ["", *classes] for when in whens}
+        strays = [
+            c
+            for key, c in self.columns.items()
+            if key.startswith(f"{self._stem(name)}_") and key not in known
+        ]
+        if strays:
+            self.layer.findings.warn(
+                f"{self.layer.spec.path}: these columns name no known vehicle class, period or rose, "
+                f"and are not used: {some(strays)}."
+            )
+        column = self._column(name)
+        if column and len(column) >= 9 and self.layer.has_cut_twin(column):
+            remedy = "Use shorter names, or a GeoPackage"
+            self.layer.refuse(f'A shapefile has cut the names of the columns that go with "{column}"', remedy)
+
+    def _default(self, name: str) -> float:
+        value = self.layer.default(name)
+        if value < 0:
+            self.layer.refuse(f"The default for {name} is {value:g}", "Give zero or more")
+        return value
+
+    def _stem(self, name: str) -> str:
+        return key_of(self.layer.spec.fields.get(name, name))
+
+    def _column(self, name: str, vehicle: str = "", when: str = "") -> str | None:
+        if not (vehicle or when):
+            return self.layer.find(self.layer.spec.fields.get(name, name))
+        return self.columns.get(key_of(f"{self._stem(name)}_{vehicle}_{when}"))
+
+    def _numbers(self, column: str | None) -> Floats:
+        if column is None:
+            return np.full(len(self.layer), np.nan)
+        return self.layer.with_fields({key_of(column): column}).numbers(
+            key_of(column), 0, _MOST_PER_H, dash=0
+        )
