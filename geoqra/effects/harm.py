@@ -47,6 +47,8 @@ class Harm:
     figures: Mapping[str, float] = field(default_factory=dict)
     """Consequence figures for the report, by names that carry their units (`flame_length_m`)."""
     warnings: tuple[str, ...] = ()
+    indoor: Field3D | None = None
+    """The chance of death indoors, where it is not a factor of that outdoors. `box` bounds it too."""
 
 
 @dataclass(frozen=True)

@@ -99,12 +99,6 @@ def toxic_probit(substance: Substance, weather: Conditions, rules: Rules) -> Dos
     return probit.in_mole_fraction(find_substance(name, rules).molar_mass, *air, share=parts[name])
 
 
-def is_toxic(substance: Substance, rules: Rules) -> bool:
-    """Return whether the substance, or anything in it, has a probit."""
-    names = [substance.name, *dict(substance.components)]
-    return substance.name == "town_gas" or any(_published_probit(name, rules) for name in names)
-
-
 def check_rules(rules: Rules) -> list[str]:
     """Return the faults in `[substances]` and `[harm.probits]`, whether or not a release uses them."""
     problems = []
