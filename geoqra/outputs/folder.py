@@ -1,0 +1,57 @@
+"""Write everything that a run produces."""
+
+import os
+import time
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from geoqra.outputs.gis import GEOPACKAGE, write_rasters, write_vectors
+from geoqra.outputs.provenance import provenance, timings
+from geoqra.outputs.publish import RECORD, SUMMARY, check_folder, checksum, draft_folder, names_in, publish
+from geoqra.outputs.summary import json_bytes, summary
+from geoqra.outputs.surfaces import find_surfaces
+from geoqra.progress import Progress, silent
+from geoqra.risk.result import Assessment
+
+_ALWAYS_WRITTEN = (SUMMARY, RECORD, GEOPACKAGE, "report.html", "report.docx")
+
+
+def check_writable(folder: str | os.PathLike[str]) -> None:
+    """Raise OutputError now, if it is already plain that results could not be written there."""
+    check_folder(Path(folder).absolute(), _ALWAYS_WRITTEN)
+
+
+def write_results(
+    assessment: Assessment,
+    folder: str | os.PathLike[str],
+    *,
+    progress: Progress = silent,
+    extras: Mapping[str, Any] | None = None,
+) -> tuple[str, ...]:
+    """Write all the files or none, and return any notices for the user.
+
+    `extras` may hold `convergence`, the result of a convergence check.
+    """
+    started = time.perf_counter()
+    check_writable(folder)
+    progress("outputs", 0)
+    record = provenance(assessment)
+    surfaces = find_surfaces(assessment)
+    with draft_folder() as draft:
+        # GDAL releases the GIL and matplotlib does not, so the GIS files go on a thread of their own.
+        with ThreadPoolExecutor(1) as pool:
+            jobs = [
+                pool.submit(write, assessment, surfaces, draft) for write in (write_vectors, write_rasters)
+            ]
+            (draft / SUMMARY).write_bytes(json_bytes(summary(assessment, extras)))
+            notices: list[str] = []
+            for job in jobs:
+                job.result()
+        files = {name: checksum(draft / name) for name in names_in(draft)}
+        record |= {"timings_s": timings(assessment, time.perf_counter() - started), "files": files}
+        (draft / RECORD).write_bytes(json_bytes(record))
+        notices += publish(draft, Path(folder).absolute())
+    progress("outputs", 1)
+    return tuple(notices)

@@ -1,0 +1,47 @@
+"""Write the GeoTIFFs, the contour shapefiles and the GeoPackage."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from geoqra.outputs.contours import Contours
+from geoqra.outputs.geopackage import Coverage, write_geopackage, write_shapefile
+from geoqra.outputs.layers import contour_layer, result_layers
+from geoqra.outputs.qgis_styles import raster_style
+from geoqra.outputs.rasters import cropped, geotiff
+from geoqra.outputs.surfaces import Surface
+from geoqra.outputs.text import Names
+from geoqra.risk.result import Assessment
+
+GEOPACKAGE = "results.gpkg"
+_FOLDERS = {"exposure": "ir_with_exposure", "kind": "ir_by_kind", "source": "ir_by_source"}
+
+
+def write_rasters(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
+    names = Names()
+    written: dict[Contours, Path] = {}
+    for surface in surfaces:
+        if surface.by == "total":
+            path, raster = folder / f"ir_{surface.case}.tif", surface.raster
+            path.with_suffix(".qml").write_text(raster_style(), encoding="utf-8")
+        else:
+            inner = folder / _FOLDERS[surface.by]
+            inner.mkdir(exist_ok=True)
+            path = inner / f"{names.take(f'ir_{surface.case}_{surface.part}')}.tif"
+            raster = surface.raster if surface.by == "exposure" else cropped(surface.raster)
+        twin = written.setdefault(surface.contours, path)
+        path.write_bytes(geotiff(raster, assessment.study.crs) if twin == path else twin.read_bytes())
+
+
+def write_vectors(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
+    crs = assessment.study.crs
+    layers = result_layers(assessment, surfaces)
+    names = Names(*(layer.name for layer in layers))
+    coverages = []
+    for surface in surfaces:
+        if surface.by == "total":
+            write_shapefile(
+                folder / f"ir_contours_{surface.case}.shp", crs, contour_layer(assessment, [surface])
+            )
+            description = f"Individual risk per year in the case {surface.case}."
+            coverages.append(Coverage(names.take(f"ir_{surface.case}"), description, surface.raster))
+    write_geopackage(folder / GEOPACKAGE, crs, layers, coverages)

@@ -1,0 +1,201 @@
+"""Put a finished set of files into the results folder, and harm nothing that is there.
+
+`run.json` lists each file that a run wrote, with its checksum. That list alone decides what the next
+run may replace or remove.
+"""
+
+import errno
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+from geoqra.errors import OutputError
+from geoqra.outputs import swap
+
+RECORD = "run.json"
+SUMMARY = "summary.json"
+STAGE = ".geoqra-stage"
+ABANDONED_S = 15
+"""A stage that has not changed for this long belongs to no living run."""
+
+_SQLITE_HEADER = 100
+
+
+def checksum(path: Path) -> str:
+    """Return a file's SHA-256. A GeoPackage's header is left out, since QGIS alters it on opening."""
+    with path.open("rb") as file:
+        file.seek(_SQLITE_HEADER if path.suffix == ".gpkg" else 0)
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def names_in(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Raise OutputError unless files of these names could be put in the folder."""
+    with explained(folder):
+        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        if not nearest.is_dir():
+            raise OutputError(f"{nearest}: This is not a folder. Choose another place for the results.")
+        probe = nearest / f"{STAGE}-{os.urandom(4).hex()}"
+        probe.mkdir()  # tempfile retries almost for ever on a read-only Windows folder
+        probe.rmdir()
+        _await_turn(folder / STAGE)
+        _check_replaceable(folder, names, _recorded(folder))
+
+
+def publish(draft: Path, folder: Path) -> list[str]:
+    """Copy the draft's files into the folder in place of the last run's. Return notices for the user."""
+    with explained(folder):
+        fresh = not folder.exists()
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        stage = (folder.parent if fresh else folder) / STAGE
+        _claim(stage)
+        with swap.guarded(stage):
+            names = names_in(draft)
+            for name in names:
+                _copy(draft / name, stage, name)
+            if not fresh:
+                return _replace(stage, names)
+            if not folder.exists():
+                (stage / "new").rename(folder)
+                return []
+    return publish(draft, folder)  # another run made the folder meanwhile
+
+
+def _replace(stage: Path, names: list[str]) -> list[str]:
+    folder = stage.parent
+    recorded = _recorded(folder)
+    _check_replaceable(folder, names, recorded)
+    outgoing, kept, notices = [], [], []
+    for name, digest in recorded.items():
+        if name == RECORD or checksum(folder / name) == digest:
+            outgoing.append(name)
+        elif name in names:
+            outgoing.append(name)
+            kept.append(_free_name(folder, name))
+            _copy(folder / name, stage, kept[-1])
+            notices.append(f"{folder / name} had been edited, so it is kept as {Path(kept[-1]).name}.")
+        else:
+            notices.append(f"{folder / name} is from an earlier run. It had been edited, so it is kept.")
+    # The summary goes first and comes last, so that a folder that has one is whole.
+    swap.exchange(
+        stage,
+        sorted(outgoing, key=lambda name: name != SUMMARY),
+        sorted(kept + names, key=lambda name: name == SUMMARY),
+    )
+    return notices
+
+
+def _recorded(folder: Path) -> dict[str, str]:
+    """The files of the last run that are still there, with the checksums that they had."""
+    try:
+        record = json.loads((folder / RECORD).read_text(encoding="utf-8-sig"))
+        files = {**record["files"], RECORD: ""} if "geoqra" in record["versions"] else {}
+    except (FileNotFoundError, IsADirectoryError, ValueError, LookupError, TypeError):
+        return {}
+    return {
+        name: digest
+        for name, digest in files.items()
+        if swap.is_inside(name) and (folder / name).is_file() and not (folder / name).is_symlink()
+    }
+
+
+def _check_replaceable(folder: Path, names: Iterable[str], recorded: dict[str, str]) -> None:
+    ours = {_identity(folder / name) for name in recorded}
+    foreign = []
+    for path in (folder / name for name in names):
+        if os.path.lexists(path) and _identity(path) not in ours:
+            foreign.append(path)
+        elif os.path.lexists(path.parent) and not path.parent.is_dir():
+            foreign.append(path.parent)
+    if foreign := list(dict.fromkeys(foreign)):
+        listed = ", ".join(path.relative_to(folder).as_posix() for path in foreign[:5])
+        more = f" and {len(foreign) - 5} more" if len(foreign) > 5 else ""
+        raise OutputError(
+            f"{folder}: The results would overwrite {listed}{more}, which geoqra has no record of writing"
+            f" in {RECORD}. Move {'them' if foreign[1:] else 'it'} away, or choose another folder."
+        )
+    for name in recorded:
+        (folder / name).open("r+b").close()  # fails if it is read-only, or held by Word or Excel
+        for journal in (folder / f"{name}-wal", folder / f"{name}-journal"):
+            if journal.exists() and journal.stat().st_size:
+                raise OutputError(
+                    f"{folder / name}: Another program is editing it ({journal.name} lies beside it)."
+                    " Close it there, or choose another folder."
+                )
+
+
+def _identity(path: Path) -> tuple[str, int]:
+    """Two spellings are one file on a disk that ignores letter case."""
+    return str(path).casefold(), path.lstat().st_ino
+
+
+def _free_name(folder: Path, name: str) -> str:
+    path = PurePosixPath(name)
+    choices = (str(path.with_stem(f"{path.stem}.edited{f'-{n}' * (n > 1)}")) for n in count(1))
+    return next(choice for choice in choices if not os.path.lexists(folder / choice))
+
+
+def _copy(source: Path, stage: Path, name: str) -> None:
+    target = stage / "new" / name
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, target)
+    os.utime(stage)
+
+
+def _claim(stage: Path) -> None:
+    while True:
+        _await_turn(stage)
+        with suppress(FileExistsError):
+            return stage.mkdir()
+
+
+def _await_turn(stage: Path) -> None:
+    """Wait for another run to finish with the stage, or clear up after one that a power cut ended."""
+    with suppress(FileNotFoundError):
+        while abs(time.time() - stage.lstat().st_mtime) < ABANDONED_S:
+            time.sleep(0.1)
+        swap.settle(stage)
+        if os.path.lexists(stage):
+            raise OutputError(f"{stage}: An earlier run left this, and it cannot be removed. Delete it.")
+
+
+@contextmanager
+def draft_folder() -> Iterator[Path]:
+    """A temporary folder in which to build the files, so that the slow work never touches the results."""
+    with (
+        explained("The temporary folder (set TMPDIR to move it)"),
+        tempfile.TemporaryDirectory(prefix="geoqra-", ignore_cleanup_errors=True) as path,
+    ):
+        yield Path(path)
+
+
+@contextmanager
+def explained(place: Path | str) -> Iterator[None]:
+    """Turn the system's errors into ones with a remedy."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            cause = "The disk is full. Free some space, or choose a folder on another disk."
+        elif isinstance(error, PermissionError) or error.errno in (errno.EROFS, errno.EBUSY):
+            named = [str(name) for name in (error.filename, error.filename2) if name]
+            place = next((name for name in named if STAGE not in name), place)
+            cause = (
+                "It is read-only, or open in another program. Close it there (QGIS, Word, Excel),"
+                " allow writing to it, or choose another folder."
+            )
+        else:
+            cause = f"{str(error.strerror or error).rstrip('.')}. Check the path and the disk's free space."
+        raise OutputError(
+            f"{place}: Results could not be written, and nothing was changed. {cause}"
+        ) from error

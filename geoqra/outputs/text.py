@@ -1,0 +1,94 @@
+"""Numbers and names as people read them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+VERDICT_WORDS = {"acceptable": "Acceptable", "alarp": "ALARP", "unacceptable": "Unacceptable"}
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+
+
+def decade(value: float) -> str:
+    """Return a power of ten.
+
+    >>> decade(1e-9)
+    '10⁻⁹'
+    """
+    return "10" + str(round(math.log10(value))).translate(_SUPERSCRIPT)
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    """Return a frequency or a risk.
+
+    >>> scientific(9.996e-8), scientific(0)
+    ('1.00×10⁻⁷', '0')
+    """
+    if value == 0 or not math.isfinite(value):
+        return f"{abs(value):g}"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return f"{mantissa.replace('-', '−')}×10{str(int(exponent)).translate(_SUPERSCRIPT)}"
+
+
+def number(value: float) -> str:
+    """Return three figures, but every digit of a whole part.
+
+    >>> number(12345.6), number(0.95), number(15.44), number(2e-7)
+    ('12,346', '0.95', '15.4', '2.00×10⁻⁷')
+    """
+    if not math.isfinite(value):
+        return "unlimited" if value > 0 else "–"
+    if value and not 1e-3 <= abs(value) < 1e12:
+        return scientific(value)
+    return (f"{value:,.0f}" if abs(value) >= 99.95 else f"{value + 0:.3g}").replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """Return a share of one.
+
+    >>> percent(0.1234), percent(1e-5)
+    ('12.3 %', '<0.1 %')
+    """
+    return "<0.1 %" if 0 < share < 0.0005 else f"{100 * share:.1f} %".replace("-", "−")
+
+
+def words(key: str) -> str:
+    """Return a key such as `jet_fire` as words."""
+    return key.replace("_", " ").capitalize()
+
+
+def listed(items: Iterable[str]) -> str:
+    """Return a list within a sentence.
+
+    >>> listed("abc")
+    'a, b and c'
+    """
+    *head, last = items
+    return f"{', '.join(head)} and {last}" if head else last
+
+
+def printable(text: str) -> str:
+    """Return the text without the control characters that XML forbids."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+class Names:
+    """Hands out names that are safe for files and tables, and differ even where letter case is ignored.
+
+    >>> names = Names()
+    >>> names.take("a/b"), names.take("A:B")
+    ('a_b', 'A_B_2')
+    """
+
+    def __init__(self, *reserved: str) -> None:
+        self._taken = {name.casefold() for name in reserved}
+
+    def take(self, text: str) -> str:
+        stem = name = re.sub(r"\W+", "_", text).strip("_")[:70] or "unnamed"
+        copies = 1
+        while name.casefold() in self._taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        self._taken.add(name.casefold())
+        return name
