@@ -82,11 +82,7 @@ def derivation(names: Iterable[str], forest: Forest) -> tuple[str, ...]:
         elif event.logic:
             how = f" {event.logic.upper()} ".join(inputs)
         else:
-            how = (
-                event.formula
-                if any(sign in event.formula for sign in ("*", "×", " + ", " - ", " / "))
-                else ""
-            )
+            how = event.formula if event.derived else ""
         remark = f" ({event.label})" if event.label != name.replace("_", " ") else ""
         lines.append(" = ".join(filter(None, (name, how, str(event.quantity)))) + remark)
     more = len(lines) - _DERIVATION_LINES

@@ -5,7 +5,8 @@ from typing import Literal
 
 from geoqra.effects.harm import Rules
 from geoqra.effects.source import Storage, storage, unconfined_source
-from geoqra.effects.substances import find_substance, is_toxic
+from geoqra.effects.substances import find_substance, toxic_probit
+from geoqra.errors import InputError
 from geoqra.facilities.scenario import Scenario
 from geoqra.frequency.event_trees import End, Question, ask
 from geoqra.frequency.expressions import TreeError
@@ -39,7 +40,16 @@ def contents(release: Release, settings: StudyFile) -> Contents:
     substance = find_substance(release.substance, rules)
     stored = storage(release, substance, air)
     spills = stored.phase == "liquid" and stored.temperature_k <= substance.boiling_k + 1
-    return Contents(substance, is_toxic(substance, rules), stored, spills)
+    parts = [substance, *(find_substance(name, rules) for name, _ in substance.components)]
+    return Contents(substance, any(_has_probit(part, air, rules) for part in parts), stored, spills)
+
+
+def _has_probit(substance: Substance, air: Conditions, rules: Rules) -> bool:
+    try:
+        toxic_probit(substance, air, rules)
+    except InputError:
+        return False
+    return True
 
 
 def ignition_tree(

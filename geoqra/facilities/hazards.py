@@ -151,7 +151,8 @@ def _frame_km(path: FlightPath, runways: dict[str, _Runway], places: Floats) -> 
 
 def _aircraft(spec: Aircraft, site: Geometry | None, crs: str, folder: Path) -> Estimate:
     area_m2, paths, workings = _area_m2(spec.target_area_m2, site), spec.paths, []
-    runways, places = {}, np.empty((0, 2))
+    runways: dict[str, _Runway] = {}
+    places: Floats = np.empty((0, 2))
     if not paths or any(path.x_km is None for path in paths):
         places, runways = _places(site), _runways(spec.runways, crs, folder)
         workings.append("x and y are measured to the middle of the site, and F is its mean over the site")

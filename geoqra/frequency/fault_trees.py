@@ -56,6 +56,11 @@ class Event:
     k: int = 0
     inputs: tuple["Event", ...] = field(default=(), repr=False)
 
+    @property
+    def derived(self) -> bool:
+        """Whether its formula says more than its value does."""
+        return bool(names_in(self.formula)) or any(sign in self.formula for sign in ("*", "×", "+", " - ", " / "))
+
     def walk(self) -> Iterator["Event"]:
         """This event and all under it, each once, from the top down."""
         seen, stack = set(), [self]

@@ -1,0 +1,203 @@
+"""`geoqra frequencies`: print a study's frequencies and draw its trees."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from geoqra.errors import Fault, Findings, InputError
+from geoqra.facilities.expansion import Expansion, Review, review
+from geoqra.frequency.event_trees import EventTree
+from geoqra.frequency.fault_trees import FaultTree
+from geoqra.frequency.units import figure
+from geoqra.outputs.text import printable
+from geoqra.outputs.trees import write_svgs
+from geoqra.schema.study import StudyFile
+from geoqra.schema.validation import show, suggest
+
+_ROWS_SHOWN = 10
+Sources = Mapping[str, tuple[Expansion, float | None]]
+"""By id: the expansion, and a line's length in km."""
+
+
+@click.command()
+@click.argument("study", type=click.Path(path_type=Path))
+@click.option("--case", help="The case whose sources to show. Without it, the first.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
+@click.option("--cut-sets", is_flag=True, help="Also print the cut sets and importance of the templates' trees.")
+@click.option("--out", type=click.Path(path_type=Path), help="Draw every tree as SVG in this folder.")
+def command(study: Path, case: str | None, as_json: bool, cut_sets: bool, out: Path | None) -> None:
+    """Print a study's frequencies and draw its trees. STUDY may also be an Open-PSA XML file."""
+    own, sources, warnings = _open_psa(study) if study.suffix.lower() == ".xml" else _study(study, case)
+    trees: dict[str, list[FaultTree | EventTree]] = {"": [*own.fault_trees, *own.event_trees]}
+    trees |= {name: [*each.fault_trees, *each.event_trees] for name, (each, _) in sources.items()}
+    written = write_svgs(trees, out) if out else []
+    if as_json:
+        click.echo(json.dumps(_document(own, sources, warnings), indent=2, ensure_ascii=False))
+    else:
+        console = Console(highlight=False)
+        for part in _tables(own, sources, cut_sets):
+            console.print(part)
+    for warning in warnings:
+        click.echo(f"Warning: {printable(warning)}", err=True)
+    if out:
+        click.echo(f"Wrote {len(written)} drawings to {out}.", err=as_json)
+
+
+def _study(path: Path, case: str | None) -> tuple[Review, Sources, list[str]]:
+    from geoqra.study.load import load_study
+
+    study = load_study(path)
+    if case is not None and case not in study.cases:
+        raise InputError(Fault(f"There is no case {show(case)}", suggest(case, study.cases, noun="cases")))
+    chosen = study.cases[case or next(iter(study.cases))]
+    sources = {
+        each.id: (each.expansion, each.geometry.length / 1000 if each.shape == "line" else None)
+        for each in chosen.sources
+    }
+    warnings = list(study.warnings)
+    if case is None and any(other.sources != chosen.sources for other in study.cases.values()):
+        warnings.append(f'The sources differ by case. These are those of "{chosen.name}": --case picks another.')
+    return study.review, sources, warnings
+
+
+def _open_psa(path: Path) -> tuple[Review, Sources, list[str]]:
+    findings = Findings()
+    settings = StudyFile.model_validate({"fault_trees": {"top": {"open_psa": path.name}}})
+    found = review(settings, None, settings.crs, path.parent, findings)
+    if findings.faults:
+        places = (fault.place.removeprefix("fault_trees.top").lstrip(", ") for fault in findings.faults)
+        raise InputError(*(Fault(f.problem, f.remedy, place=p) for f, p in zip(findings.faults, places, strict=True)))
+    return found, {}, findings.warnings
+
+
+def _tidy(value: float | None) -> float | None:
+    """Without the noise of floating point."""
+    return None if value is None else float(f"{value:.12g}")
+
+
+def _document(own: Review, sources: Sources, warnings: list[str]) -> dict[str, Any]:
+    def row(source: str, name: str, frequency: float) -> dict[str, Any]:
+        length_km = sources[source][1]
+        return {
+            "source": source,
+            "id": name,
+            "frequency": _tidy(frequency),
+            "unit": "per_year" if length_km is None else "per_km_year",
+            "frequency_per_year": _tidy(frequency * (length_km or 1)),
+        }
+
+    expansions = [(name, expansion) for name, (expansion, _) in sources.items()]
+    fault_trees = [(None, tree) for tree in own.fault_trees]
+    return {
+        "releases": [
+            row(name, each.id, each.frequency) | {"label": each.label, "equipment": each.equipment}
+            for name, expansion in expansions
+            for each in expansion.releases
+        ],
+        "outcomes": [
+            row(name, branch.id, scenario.frequency * branch.probability)
+            | {"kind": branch.kind, "scenario": scenario.id, "probability": _tidy(branch.probability)}
+            for name, expansion in expansions
+            for scenario in expansion.scenarios
+            for branch in scenario.branches
+        ],
+        "screening": [asdict(each) | {"frequency": _tidy(each.frequency)} for each in own.screening],
+        "fault_trees": [
+            {
+                "source": name,
+                "id": tree.id,
+                "value": _tidy(tree.top.quantity.value),
+                "unit": str(tree.top.quantity.unit).replace(" ", "_").replace("-", "_") or "probability",
+                "cut_set_count": tree.cut_set_count,
+                "cut_sets": [asdict(each) for each in tree.cut_sets],
+                "importance": [asdict(each) for each in tree.importance],
+            }
+            for name, tree in [*fault_trees, *((n, t) for n, each in expansions for t in each.fault_trees)]
+        ],
+        "warnings": warnings,
+    }
+
+
+def _table(title: str, headings: Iterable[str], rows: Iterable[Iterable[str | float | None]]) -> Table:
+    """Numbers go to the right and are never cut. A user's text is never read as markup."""
+    table = Table(title=Text(printable(title), "bold"), title_justify="left", box=box.SIMPLE_HEAD, min_width=70)
+    cells = [list(row) for row in rows]
+    for n, heading in enumerate(headings):
+        if any(isinstance(row[n], float | int) for row in cells):
+            table.add_column(heading, justify="right", no_wrap=True)
+        else:
+            table.add_column(heading, overflow="fold")
+    for row in cells:
+        table.add_row(*(Text(figure(c) if isinstance(c, float | int) else printable(c or "")) for c in row))
+    return table
+
+
+def _tables(own: Review, sources: Sources, cut_sets: bool) -> Iterator[Table | Text]:
+    if not (own.screening or own.parameters or own.fault_trees or own.event_trees or sources):
+        yield Text("The study has no source, hazard or tree.")
+    yield from _hazard_tables(own)
+    if own.parameters:
+        rows = ((each.name, each.formula if each.derived else "", str(each.quantity)) for each in own.parameters)
+        yield _table("Parameters", ("Name", "Expression", "Value"), rows)
+    for tree in own.fault_trees:
+        yield from _tree_tables(tree)
+    for events in own.event_trees:
+        ends = (("; ".join(path.lines), path.end.label, path.probability) for path in events.paths)
+        yield _table(f"Event tree {events.id}", ("Path", "Outcome", "Probability"), ends)
+    for name, (expansion, length_km) in sources.items():
+        yield from _source_tables(name, expansion, length_km)
+        for tree in expansion.fault_trees if cut_sets else ():
+            yield from _tree_tables(tree)
+
+
+def _hazard_tables(own: Review) -> Iterator[Table | Text]:
+    if own.screening:
+        rows = ((each.name, each.frequency, f"{each.treatment}. {each.reason}") for each in own.screening)
+        yield _table("External hazards", ("Hazard", "Per year", "Treatment"), rows)
+    for hazard in own.screening:
+        if hazard.flights:
+            headings = ("Flight path", "x (km)", "y (km)", "F(x, y)", "N", "R", "Per year")
+            yield _table(hazard.name, headings, (asdict(flight).values() for flight in hazard.flights))
+        if hazard.workings:
+            yield Text(printable(f"{hazard.name}: {'. '.join(hazard.workings)}.\n"))
+
+
+def _source_tables(name: str, expansion: Expansion, length_km: float | None) -> Iterator[Table | Text]:
+    units = ("Per km-year", "Per year") if length_km else ("Per year",)
+    title = f"Source {name}" + (f", {figure(length_km)} km" if length_km else "")
+
+    def frequencies(value: float) -> tuple[float, ...]:
+        return (value, value * length_km) if length_km else (value,)
+
+    if expansion.releases:
+        rows = ((each.id, each.label, *frequencies(each.frequency)) for each in expansion.releases)
+        yield _table(f"{title}: releases", ("Release", "What", *units), rows)
+    outcomes = (
+        (branch.id, branch.probability, *frequencies(scenario.frequency * branch.probability))
+        for scenario in expansion.scenarios
+        for branch in scenario.branches
+    )
+    yield _table(f"{title}: outcomes", ("Outcome", "Probability", *units), outcomes)
+    for each in expansion.assumptions:
+        if each.name.endswith(": outcomes"):
+            yield Text(printable(f"{each.name.removesuffix(': outcomes')}: {each.description}\n"))
+
+
+def _tree_tables(tree: FaultTree) -> Iterator[Table | Text]:
+    total, count = tree.top.quantity, tree.cut_set_count
+    value = f"{total.value:.5g} {total.unit}".strip()
+    yield Text(printable(f"Fault tree {tree.id} ({tree.label}): {value}\n"), "bold")
+    listed = tree.cut_sets[:_ROWS_SHOWN]
+    title = f"The likeliest {len(listed)} of {count:,} minimal cut sets" if count > len(listed) else "Minimal cut sets"
+    yield _table(title, ("Events", "Value"), ((", ".join(each.events), each.value) for each in listed))
+    if tree.importance:
+        rows = (asdict(each).values() for each in tree.importance[:_ROWS_SHOWN])
+        yield _table("Most important events", ("Event", "Fussell-Vesely", "Risk achievement worth"), rows)
