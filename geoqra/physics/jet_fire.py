@@ -1,4 +1,4 @@
-"""Jet fires as a cone's frustum: Chamberlain (1987), and Johnson, Brightwell and Carsley (1994) when level."""
+"""Jet fires as a frustum: Chamberlain (1987), and Johnson, Brightwell and Carsley (1994) when level."""
 
 import math
 from typing import NamedTuple
@@ -10,8 +10,9 @@ from geoqra.physics.substances import GRAVITY, Substance
 LEVEL_BELOW_DEG = 30.0
 """Between level and this angle a gas flame passes smoothly from Johnson's model to Chamberlain's."""
 GREATEST_POWER = 400e3
-"""W/m²: no jet flame's side, and no fireball, has been measured to radiate more on average."""
+"""W/m²: the customary limit on the mean emissive power of a jet flame or fireball."""
 _ABSORPTION_PER_M = 0.4
+_SPRAY_FROM = 0.2  # liquid fraction; at twice this a jet is wholly a spray
 
 
 class _Flame(NamedTuple):
@@ -45,11 +46,14 @@ def jet_flame(
     """
     scales = _scales(fuel, jet, air_density)
     flame = _chamberlain(jet, scales, angle_deg, wind_m_s, air_density)
-    # Johnson measured gas alone. Droplets carry a flame on, and Cook found that Chamberlain's shape suits it.
-    level = max(1 - angle_deg / LEVEL_BELOW_DEG, 0) * min(max(2 - jet.liquid_fraction / 0.2, 0), 1)
+    level = max(1 - angle_deg / LEVEL_BELOW_DEG, 0)
     if level:
         johnson = _johnson(jet, scales, angle_deg, wind_m_s, air_density)
-        flame = _Flame(*(level * a + (1 - level) * b for a, b in zip(johnson, flame, strict=True)))
+        # Johnson measured gas alone, so a spray keeps Chamberlain's shape (Cook). But his bend, made for
+        # flares, would stand a slow level jet up in a strong wind.
+        spray = flame._replace(elevation_deg=min(flame.elevation_deg, johnson.elevation_deg))
+        dry = min(max(2 - jet.liquid_fraction / _SPRAY_FROM, 0), 1)
+        flame = _between(flame, _between(spray, johnson, dry), level)
     hole, axis = math.radians(angle_deg), math.radians(flame.elevation_deg)
     r1, r2 = flame.base_width / 2, flame.tip_width / 2
     surface = math.pi * (r1**2 + r2**2 + (r1 + r2) * math.hypot(flame.length, r2 - r1))
@@ -69,6 +73,10 @@ def jet_flame(
     return SolidFlame(
         shape, side, end, flame.lift_off + flame.length, 90 - flame.elevation_deg, flame.lift_off
     )
+
+
+def _between(first: _Flame, second: _Flame, share: float) -> _Flame:
+    return _Flame(*(a + share * (b - a) for a, b in zip(first, second, strict=True)))
 
 
 def _scales(fuel: Substance, jet: Jet, air_density: float) -> _Scales:

@@ -1,0 +1,87 @@
+"""`geoqra effects`: the effects of one release."""
+
+import json
+import math
+from pathlib import Path
+
+import click
+
+from geoqra.errors import Findings, OutputError
+
+_PATH = click.Path(path_type=Path, readable=False)
+
+
+@click.command("effects")
+@click.argument("file", type=_PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@click.option("--plot", type=_PATH, metavar="FILE.png", help="Draw the effects in plan and from the side.")
+@click.option("--footprint", type=_PATH, metavar="FILE.geojson", help="Write lethality contours for a map.")
+@click.option("--at", type=(float, float), metavar="EASTING NORTHING", help="The footprint's release point.")
+@click.option(
+    "--wind-from", type=float, metavar="DEGREES", help="The footprint's wind, clockwise from north."
+)
+@click.option("--crs", default="EPSG:2326", show_default=True, help="The CRS of --at and the footprint.")
+def command(
+    file: Path,
+    as_json: bool,
+    plot: Path | None,
+    footprint: Path | None,
+    at: tuple[float, float] | None,
+    wind_from: float | None,
+    crs: str,
+) -> None:
+    """Show the effects of the release in FILE, a TOML file with [release] and [weather]."""
+    _check_options(plot, footprint, at, wind_from)
+    from geoqra.effects.one_release import ReleaseEffects
+
+    effects = ReleaseEffects.read(file)
+    summary, files = effects.summary(), {}
+    if footprint and at and wind_from is not None:
+        from geoqra.outputs.release_map import footprint_geojson
+        from geoqra.study.crs import study_crs
+
+        files[footprint] = footprint_geojson(effects, at, wind_from, study_crs(crs, "--crs")).encode()
+    if plot:
+        from geoqra.outputs.release_plot import release_png
+
+        files[plot] = release_png(effects)
+    for path, content in files.items():
+        _save(path, content)
+    if as_json:
+        click.echo(json.dumps(summary, indent=1, allow_nan=False))
+        return
+    from geoqra.outputs.release_table import release_text
+
+    for warning in summary["warnings"]:
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo(release_text(effects, summary))
+
+
+def _check_options(
+    plot: Path | None, footprint: Path | None, at: tuple[float, float] | None, wind_from: float | None
+) -> None:
+    findings = Findings()
+    if plot and plot.suffix.lower() != ".png":
+        findings.fault(f"--plot is {plot.name}", "Give a name that ends in .png")
+    if footprint and footprint.suffix.lower() not in (".geojson", ".json"):
+        findings.fault(f"--footprint is {footprint.name}", "Give a name that ends in .geojson")
+    if len({footprint is None, at is None, wind_from is None}) > 1:
+        findings.fault("--footprint, --at and --wind-from go together", "Give all three")
+    if at and not all(map(math.isfinite, at)):
+        findings.fault("--at is not a place", "Give an easting and a northing in metres")
+    if wind_from is not None and not 0 <= wind_from <= 360:
+        findings.fault(f"--wind-from is {wind_from:g}", "Give 0 to 360")
+    findings.raise_faults()
+
+
+def _save(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise OutputError(f"{path}: It cannot be written ({error.strerror}). Give another path.") from None
