@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from geoqra.outputs.gis import GEOPACKAGE, write_rasters, write_vectors
 from geoqra.outputs.provenance import provenance, timings
 from geoqra.outputs.publish import RECORD, SUMMARY, check_folder, checksum, draft_folder, names_in, publish
 from geoqra.outputs.summary import json_bytes, summary
-from geoqra.outputs.surfaces import find_surfaces
+from geoqra.outputs.surfaces import Surface, find_surfaces
 from geoqra.progress import Progress, silent
 from geoqra.risk.result import Assessment
 
@@ -46,7 +46,7 @@ def write_results(
                 pool.submit(write, assessment, surfaces, draft) for write in (write_vectors, write_rasters)
             ]
             (draft / SUMMARY).write_bytes(json_bytes(summary(assessment, extras)))
-            notices: list[str] = []
+            notices = _write_report(assessment, surfaces, record, extras or {}, draft, progress)
             for job in jobs:
                 job.result()
         files = {name: checksum(draft / name) for name in names_in(draft)}
@@ -55,3 +55,26 @@ def write_results(
         notices += publish(draft, Path(folder).absolute())
     progress("outputs", 1)
     return tuple(notices)
+
+
+def _write_report(
+    assessment: Assessment,
+    surfaces: Sequence[Surface],
+    record: Mapping[str, Any],
+    extras: Mapping[str, Any],
+    folder: Path,
+    progress: Progress,
+) -> list[str]:
+    # These take a second to import, which checking a folder should not cost.
+    from geoqra.outputs.page import html_bytes
+    from geoqra.outputs.report import describe
+    from geoqra.outputs.word import docx_bytes
+
+    document, notices = describe(
+        assessment, surfaces, record, extras, lambda done: progress("outputs", 0.85 * done)
+    )
+    files = document.files | {"report.html": html_bytes(document), "report.docx": docx_bytes(document)}
+    for name, data in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(data)
+    return notices

@@ -2,7 +2,6 @@
 
 import io
 import textwrap
-import unicodedata
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +16,7 @@ from PIL import Image
 
 from geoqra.outputs import fonts
 from geoqra.outputs.palette import GREY, INK, PALE, PALETTE
-from geoqra.outputs.text import decade, printable
+from geoqra.outputs.text import columns, decade, printable
 
 __all__ = ["DASHES", "PALETTE", "label", "log_axis", "new_figure", "png", "styled"]
 
@@ -86,11 +85,6 @@ def log_axis(axis: Axis, *, minor: bool = True) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: decade(value)))
     axis.set_minor_locator(LogLocator(subs="auto", numticks=99) if minor else NullLocator())
     axis.set_minor_formatter(NullFormatter())
-
-
-def columns(text: str) -> int:
-    """Return the text's width in Latin letters. A Chinese character takes two."""
-    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
 
 
 def label(text: str, width: int = 40) -> str:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Mapping
 
 VERDICT_WORDS = {"acceptable": "Acceptable", "alarp": "ALARP", "unacceptable": "Unacceptable"}
 
@@ -66,6 +67,36 @@ def listed(items: Iterable[str]) -> str:
     """
     *head, last = items
     return f"{', '.join(head)} and {last}" if head else last
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def stated(value: object) -> str:
+    """Return a value of the study file on one line.
+
+    >>> stated({"hole_mm": 25.0, "levels": [{"full": True}, {"share": 0.2}]})
+    'hole_mm 25; levels (full yes), (share 0.2)'
+    """
+
+    def inner(item: object) -> str:
+        return f"({stated(item)})" if isinstance(item, Mapping) else stated(item)
+
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key} {inner(item)}" for key, item in value.items() if item is not None)
+    if isinstance(value, list | tuple):
+        return ", ".join(
+            inner(item) if not isinstance(item, list | tuple) else f"[{stated(item)}]" for item in value
+        )
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def columns(text: str) -> int:
+    """Return the text's width in Latin letters. A Chinese character takes two."""
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
 
 
 def printable(text: str) -> str:

@@ -1,0 +1,27 @@
+"""`report.html`: one file that needs nothing else, and prints on A4."""
+
+from base64 import b64encode
+from importlib.resources import files
+
+from jinja2 import Environment, StrictUndefined
+
+from geoqra.outputs import palette
+from geoqra.outputs.document import Document, Picture
+from geoqra.outputs.text import printable
+
+
+def html_bytes(document: Document) -> bytes:
+    environment = Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
+    )
+    environment.filters |= {"address": _address, "kind": lambda block: type(block).__name__}
+    template = environment.from_string((files(__package__) / "page.html").read_text(encoding="utf-8"))
+    return printable(
+        template.render(document=document, sections=list(document.numbered()), palette=palette)
+    ).encode()
+
+
+def _address(picture: Picture) -> str:
+    """As an image, an SVG can run no script and its styles cannot leak into the page."""
+    kind, data = ("svg+xml", picture.svg.encode()) if picture.svg else ("png", picture.png)
+    return f"data:image/{kind};base64,{b64encode(data).decode()}"

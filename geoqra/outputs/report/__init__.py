@@ -1,0 +1,62 @@
+"""What the report says. `page` and `word` decide how it looks."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from geoqra.outputs.document import Document, Section
+from geoqra.outputs.report import basis, effects, frequencies, inputs, risk, segments, verdict
+from geoqra.outputs.report.draft import Draft
+from geoqra.outputs.style import styled
+from geoqra.outputs.surfaces import Surface
+from geoqra.risk.result import Assessment
+from geoqra.study.model import Study
+
+_SECTIONS = {
+    "Verdict": verdict.verdict,
+    "Study area and sources": inputs.study_area,
+    "Population": inputs.population,
+    "Weather": inputs.weather,
+    "Review of external hazards": frequencies.hazard_review,
+    "Frequencies": frequencies.frequencies,
+    "Consequence distances": effects.consequences,
+    "Protection factors": effects.protection,
+    "Individual risk": risk.individual,
+    "Societal risk": risk.societal,
+    "Potential loss of life": risk.loss_of_life,
+    "Pipeline segments": segments.segments,
+    "Assumptions": basis.assumptions,
+    "Warnings": basis.warnings,
+    "Provenance": basis.provenance,
+    "Annex: fault and event trees": frequencies.trees,
+}
+
+
+def describe(
+    assessment: Assessment,
+    surfaces: Sequence[Surface],
+    record: Mapping[str, Any],
+    extras: Mapping[str, Any],
+    advance: Callable[[float], None],
+) -> tuple[Document, list[str]]:
+    """Return the report, without any section that has nothing to say, and any notices for the user."""
+    study = assessment.study
+    with styled(*_drawn_texts(study)) as font_warning:
+        notices = [font_warning] if font_warning else []
+        draft = Draft(assessment, surfaces, record, extras, (*assessment.warnings, *notices))
+        sections = []
+        for done, (title, write) in enumerate(_SECTIONS.items(), 1):
+            if blocks := list(write(draft)):
+                sections.append(Section(title, blocks))
+            advance(done / len(_SECTIONS))
+    what = "Quantitative risk assessment" if draft.sources else "Hazard review"
+    subtitle = f"{what} · geoqra {record['versions']['geoqra']} · {record['written_utc'][:10]}"
+    return Document(study.name, subtitle, sections, draft.files), notices
+
+
+def _drawn_texts(study: Study) -> list[str]:
+    settings = study.settings
+    texts = [settings.map_note, *study.cases, *study.roses, *settings.criteria]
+    texts += [criterion.name for criterion in settings.criteria.values()]
+    for case in study.cases.values():
+        texts += [*(source.id for source in case.sources), "".join(map(str, case.population.ids))]
+    return texts

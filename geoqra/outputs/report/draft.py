@@ -1,0 +1,119 @@
+"""What every section draws on, and where its figures and CSV tables are gathered."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from geoqra.outputs import frames
+from geoqra.outputs.document import Column, Picture, Table
+from geoqra.outputs.headline import leading_case
+from geoqra.outputs.maps import Mapper
+from geoqra.outputs.style import png
+from geoqra.outputs.surfaces import Surface
+from geoqra.outputs.tables import csv_bytes
+from geoqra.outputs.text import Names
+from geoqra.risk.result import Assessment, CaseResult
+from geoqra.study.model import Source, Study
+
+MOST_ROWS = 120
+
+
+@dataclass
+class Draft:
+    assessment: Assessment
+    surfaces: Sequence[Surface]
+    record: Mapping[str, Any]
+    extras: Mapping[str, Any]
+    warnings: Sequence[str]
+    files: dict[str, bytes] = field(default_factory=dict)
+    _names: Names = field(default_factory=Names)
+
+    @property
+    def study(self) -> Study:
+        return self.assessment.study
+
+    @cached_property
+    def case(self) -> str:
+        """The case that is shown where only one can be."""
+        return leading_case(self.assessment)
+
+    @property
+    def result(self) -> CaseResult:
+        return self.assessment[self.case]
+
+    @cached_property
+    def sources(self) -> dict[str, Source]:
+        return frames.sources(self.study)
+
+    @cached_property
+    def mapper(self) -> Mapper:
+        return Mapper(self.assessment)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        return frames.groups(self.assessment)
+
+    def path(self, folder: str, name: str, suffix: str) -> str:
+        """Return a path that no other file has, whatever a user's text in `name` holds."""
+        return f"{folder}/{self._names.take(f'{suffix}_{name}').removeprefix(f'{suffix}_')}.{suffix}"
+
+    def picture(self, name: str, caption: str, figure: Figure) -> Picture:
+        picture = Picture(caption, png(figure))
+        self.files[self.path("figures", name, "png")] = picture.png
+        return picture
+
+    def csv(self, name: str, frame: pd.DataFrame) -> str:
+        path = self.path("tables", name, "csv")
+        self.files[path] = csv_bytes(frame)
+        return path
+
+    def table(
+        self,
+        name: str,
+        caption: str,
+        frame: pd.DataFrame,
+        columns: Sequence[Column],
+        *,
+        full: pd.DataFrame | None = None,
+        note: str = "",
+        most: int = MOST_ROWS,
+        repeated: int = 1,
+        bold: str = "",
+    ) -> Table:
+        """Return the frame's first rows as a table. All of it, or else `full`, goes to CSV."""
+        path = self.csv(name, frame if full is None else full)
+        if len(frame) > most:
+            note = f"{note} These are the first {most} of {len(frame):,} rows; {path} has them all.".strip()
+        return Table(caption, frame.head(most), columns, note, repeated, bold)
+
+    def by_case(self, values: Callable[[CaseResult], pd.Series]) -> pd.DataFrame:
+        """Return a column for each case, under a key that cannot clash with a field's."""
+        return pd.DataFrame({f"case {name}": values(result) for name, result in self.assessment.items()})
+
+    def case_columns(self, show: Callable[[Any], str] | None = None) -> list[Column]:
+        return [Column(f"case {name}", name, show) for name in self.assessment]
+
+    def source_column(self) -> list[Column]:
+        return [Column("source", "Source")] * (len(self.sources) > 1)
+
+    def variants(self) -> list[tuple[str, Source]]:
+        """Return each source, and again under a title of its own for each case that changes it."""
+        found: dict[Source, str] = {}
+        for case in self.study.cases.values():
+            for source in case.sources:
+                first = source is self.sources[source.id]
+                found.setdefault(source, source.id if first else f"{source.id} ({case.name})")
+        return [(title, source) for source, title in found.items()]
+
+
+def filled(frame: pd.DataFrame, columns: Iterable[Column]) -> list[Column]:
+    """Return the columns that have a value in some row."""
+    return [c for c in columns if c.key in frame and (frame[c.key].notna() & (frame[c.key] != "")).any()]
+
+
+def name_column(frame: pd.DataFrame) -> list[Column]:
+    return [Column("name", "Name")] * bool(((frame["name"] != frame["id"]) & (frame["name"] != "")).any())
