@@ -117,7 +117,7 @@ LAYER_FIELDS: dict[str, dict[str, str]] = {
     "buildings": _NAMES | _LEVELS,
     "roads": _NAMES
     | {
-        "flow_per_h": "Vehicles an hour. Columns may add `_<class>`, `_<period or rose>` or both to this name.",
+        "flow_per_h": "Vehicles an hour. Columns may add `_<class>`, `_<period or rose>` or both to it.",
         "persons_per_vehicle": "Mean occupancy, in place of a mix.",
         "mix": "Its vehicle mix in `[traffic.mixes]`. Needless where there is only one.",
         "pedestrians": "People on foot along it. Columns may add `_<period or rose>` to this name.",

@@ -81,6 +81,8 @@ class Limits(Table):
     """Size of one input file, once unpacked."""
     features: int = Field(2_000_000, gt=0)
     """Features in one layer, or rows in one table."""
+    raster_cells: int = Field(100_000_000, gt=0)
+    """Cells of the IR raster that lie within reach of a source."""
 
 
 class CaseSpec(Table):

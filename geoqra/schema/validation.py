@@ -61,7 +61,8 @@ def salvage(model: type[Model], data: Mapping[str, Any]) -> tuple[Model | None, 
 
     Returns what is left, and the first two steps towards each cut, numbered as `data` was given.
     """
-    rest, cuts = copy.deepcopy(dict(data)), []
+    rest = copy.deepcopy(dict(data))
+    cuts: list[Steps] = []
     entries = {key: list(value) for key, value in rest.items() if isinstance(value, list)}
     for _ in range(50):
         checked, errors = _attempt(model, rest)

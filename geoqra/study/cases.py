@@ -13,7 +13,7 @@ from geoqra.study.inputs import Inputs
 from geoqra.study.layer import Layer
 from geoqra.study.levels import read_buildings
 from geoqra.study.model import Buildings, IgnitionSources, Population
-from geoqra.study.population import Siting, joined, read_categories, read_groups, read_people
+from geoqra.study.population import Siting, read_categories, read_groups, read_people, together
 from geoqra.study.traffic import read_railways, read_roads
 
 CASE_LAYERS = ("population", "buildings", "roads", "railways", "ignition")
@@ -68,7 +68,7 @@ class CaseReader:
         groups, igniters = [], []
         with self.inputs.gathering():
             if layer := self.layer("population", case):
-                people = np.zeros(len(layer))
+                people: Floats = np.zeros(len(layer))
                 with self.inputs.gathering():
                     people = read_people(layer)
                 categories = read_categories(layer, known, periods)
@@ -87,8 +87,8 @@ class CaseReader:
         with self.inputs.gathering():
             if layer := self.layer("ignition", case):
                 igniters.append(_read_ignition(layer, periods))
-        ignition = _together(igniters, periods) if settings.ignition.method == "sources" else None
-        return self._off_site(name, joined(groups, periods)), ignition
+        ignition = _all_live(igniters, periods) if settings.ignition.method == "sources" else None
+        return self._off_site(name, together(groups, periods)), ignition
 
     def _off_site(self, name: str, groups: Population) -> Population:
         findings = self.inputs.findings
@@ -108,7 +108,7 @@ def _read_ignition(layer: Layer, periods: int) -> IgnitionSources:
     return IgnitionSources(layer.geometry, np.repeat(rate[:, None], periods, axis=1), presence)
 
 
-def _together(parts: list[IgnitionSources], periods: int) -> IgnitionSources:
+def _all_live(parts: list[IgnitionSources], periods: int) -> IgnitionSources:
     """All the sources that can ever ignite anything."""
     geometry = np.concatenate([np.zeros(0, object), *(part.geometry for part in parts)])
     rate = np.concatenate([np.zeros((0, periods)), *(part.rate_per_s for part in parts)])

@@ -106,7 +106,8 @@ def _source_crs(own: Any, spec: LayerSpec, xy: Any, findings: Findings) -> CRS:
 def _ask_for_crs(xy: Any) -> str:
     code = likely_crs(xy)
     if code is None:
-        return f"Give the layer's crs. Its coordinates lie round {np.median(xy[:, 0]):.8g}, {np.median(xy[:, 1]):.8g}"
+        x, y = np.median(xy, axis=0)
+        return f"Give the layer's crs. Its coordinates lie round {x:.8g}, {y:.8g}"
     return f'Give the layer\'s crs. Its coordinates look like {_USUAL[code][0]}: crs = "{code}"'
 
 

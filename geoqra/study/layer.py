@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NoReturn, Self
 
 import numpy as np
 import pandas as pd
@@ -108,7 +108,7 @@ class Layer:
         try:
             return number_of(self.spec.defaults.get(name), percent=percent)
         except ValueError as error:
-            return self.refuse(f"The default for {name} is {show(self.spec.defaults[name])}", str(error))
+            self.refuse(f"The default for {name} is {show(self.spec.defaults[name])}", str(error))
 
     def texts(self, name: str) -> Objects:
         """A field as text, "" where it is blank."""
@@ -194,7 +194,7 @@ class Layer:
         label = f" (id {show(self.given_ids[index])})" if self.given_ids[index] else ""
         return f"{noun} {self.features.positions[index]}{label}"
 
-    def refuse(self, problem: str, remedy: str) -> Any:
+    def refuse(self, problem: str, remedy: str) -> NoReturn:
         raise InputError(Fault(problem, remedy, self.spec.path, layer=self.role))
 
     def mention_misspelt(self) -> None:
@@ -215,7 +215,7 @@ class Layer:
                         f'add fields = {{ {name} = "{spare[key]}" }} to the layer.'
                     )
 
-    def _missing(self, name: str) -> Any:
+    def _missing(self, name: str) -> NoReturn:
         wanted = self.spec.fields.get(name, name)
         if self.features.driver.endswith("no .dbf") and not self.columns:
             remedy = f"Put the .dbf beside it, or add defaults = {{ {name} = ... }} to the layer"

@@ -22,7 +22,7 @@ def read_levels(layer: Layer, *, tolerant: bool = False) -> tuple[Floats, Floats
     height = layer.numbers("height_m", 0, 1000)
     by_height = np.isnan(top) & (height > 0)
     if by_height.any() and not layer.has("base_mpd"):
-        remedy = "Give base_mpd for each feature, or add defaults = { base_mpd = ... } with the level of the ground"
+        remedy = "Give base_mpd, or add defaults = { base_mpd = ... } with the level of the ground"
         layer.refuse(
             f'"{layer.column("height_m")}" holds heights, but there are no levels for them to stand on',
             remedy,

@@ -69,7 +69,8 @@ def _build(document: Mapping[str, Any], inputs: Inputs, check: Check | None) -> 
     if isinstance(data.get("format"), int) and data["format"] > FORMAT:  # its other keys would only confuse
         validate(StudyFile, {"format": data["format"]}, findings, file=inputs.file)
         findings.raise_faults()
-    settings, cuts = validate(StudyFile, data, findings, file=inputs.file), []
+    cuts: list[Steps] = []
+    settings = validate(StudyFile, data, findings, file=inputs.file)
     if settings is None:
         settings, cuts = salvage(StudyFile, data)
     study = None
@@ -283,7 +284,7 @@ class _Loader:
                     chosen[source] = None
                 elif source in sound and isinstance(changes, Mapping) and changes:
                     spec = reader.changed(self.entry(source)[0], changes, name)
-                    chosen[source] = spec and reader.source(spec, hazards, name)
+                    chosen[source] = reader.source(spec, hazards, name) if spec else None
             by_case[name] = tuple(source for source in chosen.values() if source)
         return by_case
 

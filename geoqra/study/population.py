@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from geoqra.arrays import Floats, Objects
+from geoqra.arrays import Bools, Floats, Objects
 from geoqra.errors import Findings
-from geoqra.schema.base import KINDS
+from geoqra.schema.base import KINDS, Kind
 from geoqra.schema.study import Occupancy, StudyFile
 from geoqra.schema.validation import show, suggest
 from geoqra.study.cells import counted, key_of, some
@@ -20,6 +20,7 @@ from geoqra.study.model import Population
 from geoqra.study.shapes import outside
 
 MOST_PEOPLE = 1e8
+_OBJECT_FIELDS = ("ids", "names", "categories", "geometry")
 
 
 @dataclass(frozen=True)
@@ -107,25 +108,22 @@ def read_people(layer: Layer) -> Floats:
     return np.nan_to_num(layer.numbers("people", 0, MOST_PEOPLE, required=True, dash=0))
 
 
-def joined(groups: list[Population], periods: int) -> Population:
+def together(groups: list[Population], periods: int) -> Population:
     """Several layers' groups as one population."""
-    if not groups:
-        texts, numbers = np.zeros(0, object), np.zeros(0)
-        return Population(
-            texts, texts, texts, texts, numbers, np.zeros((0, periods)), *[numbers] * 5, {}, numbers
-        )  # type: ignore[call-arg, arg-type]
+    nobody = {"present": np.zeros((0, periods))} | dict.fromkeys(_OBJECT_FIELDS, np.zeros(0, object))
     columns = {
-        f.name: np.concatenate([getattr(g, f.name) for g in groups])
-        for f in fields(Population)
-        if f.name != "exempt"
+        name: np.concatenate([nobody.get(name, np.zeros(0)), *(getattr(group, name) for group in groups)])
+        for name in (field.name for field in fields(Population) if field.name != "exempt")
     }
-    spared = {k: np.concatenate([g.exempt.get(k, np.zeros(len(g.ids), bool)) for g in groups]) for k in KINDS}
+    spared = {
+        kind: np.concatenate([np.zeros(0, bool), *(group.exempt[kind] for group in groups)]) for kind in KINDS
+    }
     return Population(**columns, exempt={kind: mask for kind, mask in spared.items() if mask.any()})
 
 
 @dataclass(frozen=True, eq=False)
 class Siting:
-    """What is the same in every case: each group's id, its off-site part, and its share on the project site."""
+    """What no case changes: each group's id, its off-site part, and its share on the project site."""
 
     ids: Objects
     geometry: Objects
@@ -136,7 +134,8 @@ class Siting:
     def of(
         cls, groups: Population, boundary: Geometry | None, project: Geometry | None, findings: Findings
     ) -> "Siting":
-        geometry, off_site, on_project = groups.geometry, np.ones(len(groups.ids)), np.zeros(len(groups.ids))
+        off_site: Floats = np.ones(len(groups.ids))
+        geometry, on_project = groups.geometry, np.zeros(len(groups.ids))
         if boundary is not None:
             geometry, off_site = outside(geometry, boundary)
         if project is not None:
@@ -147,7 +146,7 @@ class Siting:
         on_site = groups.people * (1 - self.off_site)
         if on_site.sum() > 0:
             findings.warn(
-                f"{on_site.sum():,.1f} people{case} are inside the site boundary and do not count as off-site: "
+                f"{on_site.sum():,.1f} people{case} are inside the site boundary, and are left out: "
                 f"{some(self.ids[on_site > 0], 5)}."
             )
         return replace(
@@ -173,13 +172,13 @@ def _distinct_ids(ids: Objects, findings: Findings) -> Objects:
             distinct[index] = f"{name} ({seen[name]})"
     shared = [f'"{name}"' for name, count in seen.items() if count > 1]
     findings.warn(
-        f"Groups of people share {counted(len(shared), 'id')} ({some(shared, 5)}). Each group counts in full, "
+        f"Groups of people share {counted(len(shared), 'id')} ({some(shared, 5)}). Each counts in full, "
         'and the results add "(2)" and so on. Check that none is there twice.'
     )
     return distinct
 
 
-def _exemptions(layer: Layer, categories: Categories) -> dict:
+def _exemptions(layer: Layer, categories: Categories) -> dict[Kind, Bools]:
     exempt = {
         kind: np.array([bool(rule and kind in rule.exempt) for rule in categories.rules], bool)[
             categories.index

@@ -48,9 +48,8 @@ def close_outlines(geometry: Objects) -> Objects:
         lines = simple_parts(geometry[index])
         if len(lines) and (shapely.is_closed(lines) & (shapely.get_num_points(lines) > 3)).all():
             rings = [shapely.Polygon(line.coords) for line in lines]
-            geometry[index] = (
-                rings[0] if len(rings) == 1 else shapely.build_area(shapely.node(geometry[index]))
-            )
+            area = rings[0] if len(rings) == 1 else shapely.build_area(shapely.node(geometry[index]))
+            geometry[index] = geometry[index] if area.is_empty else area
     return geometry
 
 

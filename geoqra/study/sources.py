@@ -64,7 +64,7 @@ class SourceReader:
         footing, findings = self.footing(spec), Findings()
         outcomes = tuple(self._with_known_weather(spec, outcome, findings) for outcome in spec.outcomes)
         spec = spec.model_copy(update={"outcomes": outcomes})
-        expansion = footing and expand(spec, footing.geometry, self.settings, review, findings)
+        expansion = expand(spec, footing.geometry, self.settings, review, findings) if footing else None
         self._pass_on(findings, case)
         if footing is None or expansion is None:
             return None
@@ -147,7 +147,7 @@ class SourceReader:
         bare = [c.name for c, occurs in (self.classes or {}).items() if occurs and c.name not in covered]
         if bare and None not in covered:
             findings.warn(
-                f'Outcome "{outcome.id}" of source "{spec.id}" has no zone in the weather classes {some(bare)}, '
+                f'Outcome "{outcome.id}" of source "{spec.id}" has no zone in the classes {some(bare)}, '
                 "and so does no harm in them."
             )
         return outcome.model_copy(update={"zones": tuple(zones)})
@@ -172,7 +172,8 @@ def _parts(source: str, layer: Layer) -> tuple[Geometry, ...]:
     parts = tuple(simple_parts(layer.geometry) if dimensions[0] == 0 else layer.geometry)
     if len(parts) > 1:
         layer.findings.warn(
-            f'Source "{source}" has {len(parts)} {_SHAPES[dimensions[0]]}s, and each has the stated frequencies in full.'
+            f'Source "{source}" has {len(parts)} {_SHAPES[dimensions[0]]}s. '
+            "Each has the stated frequencies in full."
         )
     return parts
 

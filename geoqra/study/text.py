@@ -97,7 +97,7 @@ def codec_named(name: str, file: str) -> str:
 
 
 def guess_encoding(samples: Sequence[bytes], file: str, findings: Findings, remedy: str = "") -> str:
-    """UTF-8 if the bytes allow it. Otherwise the code page that makes the commonest characters, with a warning."""
+    """UTF-8 if the bytes allow it, or else the code page that gives the commonest characters."""
     data = b"\n".join(samples)
     readings = {}
     for codec in ("utf-8", *_LEGACY):
@@ -114,7 +114,8 @@ def guess_encoding(samples: Sequence[bytes], file: str, findings: Findings, reme
     sample = re.search(r"\w{0,10}[^\x00-\x7f]+\w{0,10}", readings[best])
     shown = sample[0][:20] if sample else ""
     findings.warn(
-        f'{file} was read as {_LEGACY[best]}, which gives "{shown}". If that is wrong: {remedy.lower().replace("utf", "UTF")}.'
+        f'{file} was read as {_LEGACY[best]}, which gives "{shown}". '
+        f"If that is wrong, {remedy[0].lower()}{remedy[1:]}."
     )
     return best
 

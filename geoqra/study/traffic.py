@@ -90,7 +90,7 @@ def read_railways(layer: Layer, categories: Categories, settings: StudyFile) -> 
     for name in ("passengers_per_h", "trains_per_h"):
         reader.mention_strays(name, [])
     if settings.ignition.method == "sources":
-        layer.mention(np.isnan(trains).any(axis=1), "{} had no trains_per_h, and will ignite nothing.")
+        layer.mention(np.any(np.isnan(trains), axis=1), "{} had no trains_per_h, and will ignite nothing.")
     groups = read_groups(layer, categories, present.max(axis=1, initial=0), present, "railway ")
     return Traffic(groups, np.nan_to_num(trains) * hours, np.zeros(reader.shape))
 
@@ -159,11 +159,10 @@ class _RateReader:
                 scale[~np.isnan(stated), index] = 1
         if required is not None and len(self.layer.findings.faults) == faults:
             blank = required & np.isnan(value)
+            periods = np.array(list(self.settings.periods))
             self.layer.complain(
-                blank.any(axis=1),
-                lambda i: (
-                    f"{name} is blank in {some(s[0] for s, b in zip(self.suffixes, blank[i], strict=True) if b)}"
-                ),
+                np.any(blank, axis=1),
+                lambda i: f"{name} is blank in {some(periods[blank[i]])}",
                 "Give a number",
             )
         return _Rate(value, scale)

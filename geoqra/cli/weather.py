@@ -1,0 +1,118 @@
+"""`geoqra weather`: build day and night wind roses from hourly records."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from geoqra.cli.building import check_free, pairs, show_warnings, write_whole
+
+if TYPE_CHECKING:
+    from geoqra.study.builders.weather import BuiltRoses
+
+_FILES = ("wind_day.csv", "wind_night.csv", "wind_roses.png")
+_HOUR = click.IntRange(0, 24)
+
+
+@click.command("weather")
+@click.argument("records")
+@click.option(
+    "--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="The folder to write to."
+)
+@click.option(
+    "--time", multiple=True, metavar="COLUMN", help="The time. Repeat it for year, month, day and hour."
+)
+@click.option(
+    "--direction", metavar="COLUMN", help="Where the wind blows from, in degrees or compass points."
+)
+@click.option("--speed", metavar="COLUMN", help="The mean wind speed.")
+@click.option(
+    "--speed-unit", type=click.Choice(["m/s", "km/h", "knots", "mph"]), help="Unless its heading says."
+)
+@click.option("--cloud", metavar="COLUMN", help="The total cloud cover.")
+@click.option(
+    "--cloud-unit", type=click.Choice(["oktas", "tenths", "percent"]), help="Unless its heading says."
+)
+@click.option("--stability", metavar="COLUMN", help="The Pasquill class, in place of --cloud.")
+@click.option(
+    "--where", multiple=True, callback=pairs, metavar="COLUMN=VALUE", help="Keep only these records."
+)
+@click.option(
+    "--station",
+    type=(click.FloatRange(-90, 90), click.FloatRange(-180, 180), click.FloatRange(-12, 14)),
+    metavar="LAT LON UTC",
+    help="A table's latitude, longitude and hours ahead of UTC, if it is not from Hong Kong.",
+)
+@click.option("--day", type=(_HOUR, _HOUR), default=(7, 19), metavar="FROM TO", help="Daytime hours: 7 19.")
+@click.option("--sectors", type=click.IntRange(4, 72), default=12, metavar="N", help="Wind sectors: 12.")
+@click.option("--classes", metavar="2B,1D,...", help="The weather classes, in place of the usual six.")
+@click.option("--overwrite", is_flag=True, help="Replace the files of an earlier run.")
+def command(records: str, out: Path, overwrite: bool, **options: Any) -> None:
+    """Build day and night wind roses from hourly RECORDS: a CSV, Excel or EPW file.
+
+    Columns that are not named are looked for in the headings.
+    """
+    from geoqra.study.builders.weather import build_roses, rose_csv
+    from geoqra.study.inputs import Inputs
+    from geoqra.study.roses import weather_class
+
+    check_free((out / name for name in _FILES), overwrite)
+    if options["day"][0] >= options["day"][1]:
+        raise click.BadParameter("The day must end after it starts.", param_hint="--day")
+    inputs = Inputs()
+    classes = list(
+        dict.fromkeys(weather_class(name) for name in (options["classes"] or "").split(",") if name)
+    )
+    hourly = _read(records, options, inputs)
+    built = build_roses(
+        hourly,
+        records,
+        inputs.findings,
+        sectors=options["sectors"],
+        day_hours=options["day"],
+        classes=classes,
+    )
+    contents = [*(rose_csv(rose).encode() for rose in built.roses.values()), _plot(built)]
+    write_whole(
+        out, {name: partial(Path.write_bytes, data=data) for name, data in zip(_FILES, contents, strict=True)}
+    )
+    show_warnings(inputs.findings.warnings)
+    _describe(built, out)
+
+
+def _read(records: str, options: dict[str, Any], inputs: Any) -> Any:
+    from geoqra.schema.layers import LayerSpec
+    from geoqra.study.builders.records import Columns, Station, read_epw, read_hourly
+
+    names = {name: options[name] for name in ("direction", "speed", "cloud", "stability") if options[name]}
+    columns = Columns(names, options["time"], options["speed_unit"], options["cloud_unit"])
+    if not records.lower().endswith(".epw"):
+        spec = LayerSpec(path=records or ".", where=options["where"])
+        return read_hourly(spec, columns, Station(*options["station"] or ()), inputs)
+    if columns != Columns() or options["where"] or options["station"]:
+        raise click.UsageError(
+            "An EPW file fixes its own columns, units and station. Leave those options out."
+        )
+    return read_epw(records, inputs)
+
+
+def _plot(built: "BuiltRoses") -> bytes:
+    from geoqra.outputs.charts import rose_figure
+    from geoqra.outputs.style import png, styled
+
+    with styled():
+        return png(rose_figure(built.roses))
+
+
+def _describe(built: "BuiltRoses", out: Path) -> None:
+    for name, rose in built.roses.items():
+        shares = zip(rose.classes, rose.probability.sum(axis=0), strict=True)
+        click.echo(
+            f"{name.title()}, {built.used[name]:,} records: "
+            + ", ".join(f"{c.name} {s:.1%}" for c, s in shares)
+        )
+    click.echo(f"Calm or variable, and spread over the sectors: {built.calm:,}")
+    reasons = ", ".join(f"{count:,} with {reason}" for reason, count in built.unused.items())
+    click.echo(f"Not used: {sum(built.unused.values()):,}" + f" ({reasons})" * bool(reasons))
+    click.echo(f"Wrote {', '.join(_FILES)} in {out}.")

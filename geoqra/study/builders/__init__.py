@@ -1,0 +1,1 @@
+"""Making a study's inputs from public data: populations from buildings, wind roses from hourly records."""
