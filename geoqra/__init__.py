@@ -15,6 +15,7 @@ __all__ = [
     "build_study",
     "highest_risk_segment",
     "load_study",
+    "ranked_segments",
 ]
 
 

@@ -12,6 +12,8 @@ class Zone(Table):
 
     lethality: Share
     """Chance of death outdoors."""
+    indoor_lethality: Share | None = None
+    """Chance of death indoors. Without it, the rule for the outcome's kind."""
     radius_m: float | None = Field(None, gt=0, le=50_000)
     """Radius of a circle."""
     along_m: float | None = Field(None, gt=0, le=50_000)

@@ -69,7 +69,9 @@ class Criterion(Table):
         for key in ("fn_acceptable", "fn_unacceptable"):
             line = getattr(self, key)
             if len(line) == 1 or any(b[0] <= a[0] or b[1] > a[1] for a, b in pairwise(line)):
-                raise ValueError(f"{key} is not an F-N line. Give two or more points, N rising and F not rising")
+                raise ValueError(
+                    f"{key} is not an F-N line. Give two or more points, N rising and F not rising"
+                )
         if not (self.judges_individual or self.judges_societal):
             raise ValueError("The criterion has no limit. Give an IR limit or an F-N line")
         return self

@@ -1,0 +1,134 @@
+"""The public functions, each a thin layer over the package's own."""
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import fields, replace
+from typing import Any, get_args
+
+from geoqra.errors import Fault, InputError
+from geoqra.progress import Progress, silent
+from geoqra.risk.result import Assessment, Measure, Segment, unknown
+from geoqra.schema.settings import HONG_KONG
+from geoqra.study import load
+from geoqra.study.model import Study
+from geoqra.workers import workers
+
+
+class Result(Assessment):
+    """What `assess` returns: a mapping from each case's name to its risk."""
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the rasters, layers, tables and report. They appear all at once or not at all."""
+        from geoqra.outputs.folder import write_results
+
+        for notice in write_results(self, folder):
+            warnings.warn(notice, stacklevel=2)
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a study file and its layers. Raise InputError with every fault found."""
+    return load.load_study(path)
+
+
+def build_study(document: Mapping[str, Any], folder: str | os.PathLike[str] | None = None) -> Study:
+    """Make a study from a mapping of the study file's shape, with any paths relative to `folder`.
+
+    A GeoDataFrame or a shapely geometry may stand for a layer's path, and a DataFrame for a rose's.
+    """
+    return load.build_study(document, folder)
+
+
+def assess(
+    study: Study,
+    *,
+    cases: Iterable[str] | None = None,
+    progress: Progress = silent,
+    scheduler: str | None = None,
+) -> Result:
+    """Return the individual and societal risk in each case, or in those named.
+
+    `progress` is called with a stage and the share of it that is done. `scheduler` is the address of a Dask
+    cluster to use in place of this machine's cores. Read the result's `warnings`.
+    """
+    from geoqra.risk.assessment import assess_study
+
+    study = _with_cases(_checked(study), cases)
+    with workers(scheduler) as run:
+        found = assess_study(study, run, progress)
+    return Result(*(getattr(found, field.name) for field in fields(found)))
+
+
+def highest_risk_segment(
+    study: Study | Result,
+    source: str | None = None,
+    case: str | None = None,
+    length_m: float = HONG_KONG.reference_length_m,
+    by: Measure = "pll",
+) -> Segment:
+    """Search every position of a window along a line source, and return the worst.
+
+    `by` is "pll"; "fn", the worst verdict and least margin to the F-N criterion; or "population", the most
+    people in the study area beside it. A line shorter than the window is assessed whole. Without `source`,
+    the only line source is searched; without `case`, the first case. Given a result, nothing is summed again.
+    """
+    return ranked_segments(study, source, case, length_m, by, 1)[0]
+
+
+def ranked_segments(
+    study: Study | Result,
+    source: str | None = None,
+    case: str | None = None,
+    length_m: float = HONG_KONG.reference_length_m,
+    by: Measure = "pll",
+    count: int = 10,
+) -> list[Segment]:
+    """Return up to `count` segments that do not overlap, worst first. See `highest_risk_segment`."""
+    from geoqra.effects.lowering import lower_study
+    from geoqra.risk.assessment import societal_sums
+    from geoqra.risk.segments import Search
+
+    result, study = (study, study.study) if isinstance(study, Assessment) else (None, _checked(study))
+    case = next(iter(study.cases)) if case is None else case
+    chosen = _with_cases(study, [case]).cases[case]
+    lines = {s.id: s for s in chosen.sources if s.shape == "line"}
+    faults = []
+    if source is None and len(lines) == 1:
+        source = next(iter(lines))
+    if source is None:
+        remedy = f"Name one of: {', '.join(lines)}" if lines else "Only a line has segments"
+        faults.append(Fault(f"The study has {len(lines)} line sources", remedy))
+    elif source not in lines:
+        faults.append(unknown("line source", source, lines))
+    if by not in get_args(Measure):
+        faults.append(Fault(f'by is "{by}"', f"Choose from: {', '.join(get_args(Measure))}"))
+    if not 1 <= length_m < float("inf"):
+        faults.append(Fault(f"length_m is {length_m}", "Give 1 m or more"))
+    if count < 1:
+        faults.append(Fault(f"count is {count}", "Give 1 or more"))
+    if faults or source is None:
+        raise InputError(*faults)
+    if result is None:
+        alone = replace(study, cases={case: replace(chosen, sources=(lines[source],))})
+        with workers() as run:
+            risk = societal_sums(alone, lower_study(alone, run, silent), run)[case][source]
+    else:
+        risk = result[case].sums[source]
+    return Search(risk, case, chosen.population, length_m).ranked(by, count)
+
+
+def _checked(study: object) -> Study:
+    if not isinstance(study, Study):
+        raise InputError(
+            Fault(f"A study is needed, not a {type(study).__name__}", "Use geoqra.load_study(path)")
+        )
+    return study
+
+
+def _with_cases(study: Study, names: Iterable[str] | None) -> Study:
+    if names is None:
+        return study
+    names = [names] if isinstance(names, str) else list(names)
+    if faults := [unknown("case", name, study.cases) for name in names or [""] if name not in study.cases]:
+        raise InputError(*faults)
+    return replace(study, cases={name: case for name, case in study.cases.items() if name in names})

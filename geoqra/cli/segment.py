@@ -1,0 +1,93 @@
+"""`geoqra segment`: find a pipeline's highest-risk stretch."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from geoqra.cli.building import check_free, write_whole
+from geoqra.cli.reporting import warn
+
+if TYPE_CHECKING:
+    from geoqra.risk.result import Measure, Segment
+
+
+@click.command("segment")
+@click.argument("study", type=click.Path(path_type=Path, readable=False))
+@click.option("--source", metavar="ID", help="The line source. Needless where there is only one.")
+@click.option("--case", metavar="NAME", help="The case. By default, the first.")
+@click.option("--length-m", type=float, default=1600, show_default=True, help="The window's length.")
+@click.option(
+    "--by",
+    type=click.Choice(["pll", "fn", "population"]),
+    default="pll",
+    show_default=True,
+    help="Greatest PLL, least margin to the F-N criterion, or most people in the study area.",
+)
+@click.option("--top", type=click.IntRange(1), default=1, help="Rank this many segments that do not overlap.")
+@click.option("--json", "as_json", is_flag=True, help="Print it as JSON, with its F-N curve and the profile.")
+@click.option("--out", type=click.Path(path_type=Path), help="Also write the segments to this GeoPackage.")
+@click.option("--overwrite", is_flag=True, help="Replace the GeoPackage if it is there.")
+def command(
+    study: Path,
+    source: str | None,
+    case: str | None,
+    length_m: float,
+    by: "Measure",
+    top: int,
+    as_json: bool,
+    out: Path | None,
+    overwrite: bool,
+) -> None:
+    """Search every position of a window along a line source of STUDY, and show the worst."""
+    from geoqra.api import load_study, ranked_segments
+
+    check_free([out] if out else [], overwrite)
+    loaded = load_study(study)
+    segments = ranked_segments(loaded, source, case, length_m, by, top)
+    warn(loaded.warnings)
+    if out is not None:
+        import geopandas as gpd
+
+        rows = [_figures(segment) | {"rank": rank} for rank, segment in enumerate(segments, 1)]
+        layer = gpd.GeoDataFrame(rows, geometry=[segment.geometry for segment in segments], crs=loaded.crs)
+        write_whole(out.parent, {out.name: partial(layer.to_file, layer="segments", driver="GPKG")})
+    if as_json:
+        profile = segments[0].profile.astype(object).where(segments[0].profile.notna(), None).to_dict("list")
+        more = {"profile": profile, "others": [_in_full(segment) for segment in segments[1:]]}
+        click.echo(json.dumps(_in_full(segments[0]) | more, ensure_ascii=False))
+        return
+    click.echo(f'Source "{segments[0].source}", case "{segments[0].case}", by {by}:')
+    for segment in segments:
+        click.echo(
+            f"  {segment.start_m:,.0f} to {segment.end_m:,.0f} m{' (the whole line)' if segment.whole else ''}: "
+            f"PLL {segment.pll:.2e} a year; societal risk {segment.societal}; "
+            f"F is at most {segment.criterion_ratio:.3g} times the acceptable line"
+        )
+
+
+def _figures(segment: "Segment") -> dict[str, Any]:
+    names = (
+        "source",
+        "case",
+        "by",
+        "start_m",
+        "end_m",
+        "length_m",
+        "whole",
+        "pll",
+        "societal",
+        "criterion_ratio",
+    )
+    return {name: getattr(segment, name) for name in names}
+
+
+def _in_full(segment: "Segment") -> dict[str, Any]:
+    more = {
+        "spans_m": segment.spans_m,
+        "fn": segment.fn.table(),
+        "geometry": segment.geometry.__geo_interface__,
+    }
+    return _figures(segment) | more

@@ -1,0 +1,38 @@
+"""`geoqra study-area`: draw the study area round each source."""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from geoqra.cli.building import check_free, write_whole
+from geoqra.cli.reporting import warn
+from geoqra.errors import Fault, InputError
+
+
+@click.command("study-area")
+@click.argument("study", type=click.Path(path_type=Path, readable=False))
+@click.option("--out", required=True, type=click.Path(path_type=Path), help="The GeoPackage to write.")
+@click.option(
+    "--distance-m", type=click.FloatRange(0, 1e5, min_open=True), help="By default, each source's own."
+)
+@click.option("--overwrite", is_flag=True, help="Replace the GeoPackage if it is there.")
+def command(study: Path, out: Path, distance_m: float | None, overwrite: bool) -> None:
+    """Write the study area of each source in STUDY, as the layer study_area."""
+    import geopandas as gpd
+
+    from geoqra.api import load_study
+
+    check_free([out], overwrite)
+    loaded = load_study(study)
+    sources = {source.id: source for case in loaded.cases.values() for source in case.sources}
+    if not sources:
+        raise InputError(Fault("The study has no source to draw an area round", "Add one", file=study.name))
+    distances = [distance_m or source.study_area_m for source in sources.values()]
+    areas = [source.geometry.buffer(d) for source, d in zip(sources.values(), distances, strict=True)]
+    layer = gpd.GeoDataFrame(
+        {"source": list(sources), "distance_m": distances}, geometry=areas, crs=loaded.crs
+    )
+    write_whole(out.parent, {out.name: partial(layer.to_file, layer="study_area", driver="GPKG")})
+    warn(loaded.warnings)
+    click.echo(f"Wrote {out}.")

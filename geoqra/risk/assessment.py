@@ -1,0 +1,178 @@
+"""The runner: a study's effects, summed and judged."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from time import perf_counter
+
+import numpy as np
+
+from geoqra.effects.lowering import lower_study
+from geoqra.effects.outcomes import SourceEffects
+from geoqra.progress import Progress, silent
+from geoqra.risk import breakdown, cautions
+from geoqra.risk.congestion import Regions
+from geoqra.risk.criteria import VERDICTS, Verdict, individual_verdict, societal_verdict
+from geoqra.risk.exposure import Batch, batches
+from geoqra.risk.fn import BIN_COUNT, FNCurve
+from geoqra.risk.height import HeightSurvey, survey_heights
+from geoqra.risk.individual import IRField, ir_field
+from geoqra.risk.mapping import Grid, Peaks, plan_grid, rasterise, with_exposure
+from geoqra.risk.raster import RiskRaster
+from geoqra.risk.result import Assessment, CaseResult, Part, Verdicts
+from geoqra.risk.segments import Search
+from geoqra.risk.shapes import shapes_of
+from geoqra.risk.summation import SourceRisk, sum_study
+from geoqra.risk.warm_up import warm_up
+from geoqra.risk.wind import Wind
+from geoqra.schema.base import KINDS, Kind
+from geoqra.schema.settings import Criterion
+from geoqra.study.model import Study
+from geoqra.workers import Workers
+
+Effects = Mapping[str, tuple[SourceEffects, ...]]
+Rasters = Mapping[tuple[str, Kind], RiskRaster]
+"""By source and kind of outcome."""
+_RANKED_SEGMENTS = 10
+
+
+def assess_study(study: Study, run: Workers, progress: Progress = silent) -> Assessment:
+    timings: dict[str, float] = {}
+    with _timed(timings, "compiling"):
+        warm_up()
+    with _timed(timings, "effects"):
+        effects = lower_study(study, run, progress)
+    sources = {
+        source: lowered
+        for name, case in study.cases.items()
+        for source, lowered in zip(case.sources, effects[name], strict=True)
+    }
+    grid = plan_grid(study, list(sources.items()))
+    with _timed(timings, "summation"):
+        grouped = batches_of(study)
+        risks = sum_study(study, effects, grouped, run, progress)
+        rasters = _rasters(study, risks, grid, run)
+    progress("summation", 0.9)
+    warnings = [*study.warnings, *(w for pair in sources.items() for w in cautions.about_effects(*pair))]
+    results = {}
+    with _timed(timings, "segments_and_factors"):
+        for batch in grouped:
+            heights = survey_heights(batch, list(risks[batch.cases[0]].values()), run)
+            for name in batch.cases:
+                results[name] = _case_result(study, name, risks[name], rasters[name], grid, heights)
+                warnings += cautions.about_case(study, results[name], heights)
+    progress("summation", 1)
+    cases = {name: results[name] for name in study.cases}
+    consequences = breakdown.consequence_table(effects)
+    return Assessment(study, cases, consequences, effects, tuple(dict.fromkeys(warnings)), timings)
+
+
+def batches_of(study: Study) -> list[Batch]:
+    return batches(study, shapes_of(next(iter(study.cases.values())).population.geometry))
+
+
+def societal_sums(study: Study, effects: Effects, run: Workers) -> dict[str, dict[str, SourceRisk]]:
+    """Return the sums by case and source, with no IR: all that a question about F-N or PLL needs."""
+    return sum_study(study, effects, batches_of(study), run, silent)
+
+
+def field_of(study: Study, risk: SourceRisk, chosen: Sequence[int], level_m: float | None = None) -> IRField:
+    """Return the IR from the chosen effects of a source."""
+    shared = Wind(study.periods, study.roses), Regions.of(study.congestion), study.settings.grid.refinement
+    return ir_field(risk, chosen, *shared, level_m)
+
+
+@contextmanager
+def _timed(timings: dict[str, float], stage: str) -> Iterator[None]:
+    started = perf_counter()
+    yield
+    timings[stage] = perf_counter() - started
+
+
+def _rasters(
+    study: Study, risks: Mapping[str, Mapping[str, SourceRisk]], grid: Grid, run: Workers
+) -> dict[str, Rasters]:
+    """Return each case's rasters. IR differs between cases only through their sources or ignition sources."""
+    fields: dict[object, IRField] = {}
+    keys: dict[str, dict[tuple[str, Kind], object]] = {name: {} for name in risks}
+    for name, by_source in risks.items():
+        for source, risk in by_source.items():
+            effects = risk.effects.effects
+            for kind in dict.fromkeys(outcome.kind for outcome in risk.effects.outcomes):
+                chosen = [i for i, effect in enumerate(effects) if effect.kind == kind]
+                key = keys[name][source, kind] = (
+                    risk.effects,
+                    kind,
+                    any(effects[i].drift for i in chosen) and name,
+                )
+                if key not in fields:
+                    fields[key] = field_of(study, risk, chosen)
+    made = dict(zip(fields, rasterise(list(fields.values()), grid, run), strict=True))
+    return {name: {part: made[key] for part, key in parts.items()} for name, parts in keys.items()}
+
+
+def _case_result(
+    study: Study,
+    name: str,
+    risks: Mapping[str, SourceRisk],
+    rasters: Rasters,
+    grid: Grid,
+    heights: Mapping[Kind, HeightSurvey],
+) -> CaseResult:
+    population, sums = study.cases[name].population, list(risks.values())
+    peaks = Peaks(study, np.vstack([np.zeros((0, 2)), *(risk.cells.centres for risk in sums)]), grid.cell_m)
+
+    def part(source: str | None = None, kind: Kind | None = None) -> Part:
+        bins = np.zeros(BIN_COUNT, complex)
+        for risk in sums if source is None else [risks[source]]:
+            bins += risk.effect_bins[[kind in (None, e.kind) for e in risk.effects.effects]].sum(axis=0)
+        chosen = (r for (s, k), r in rasters.items() if source in (None, s) and kind in (None, k))
+        ir = RiskRaster.total(chosen, grid.raster({}, IRField(())))
+        return Part(float(bins.imag.sum()), FNCurve.from_bins(bins), ir, *peaks(ir))
+
+    total = part()
+    exposed = with_exposure(total.ir, study.exposure_areas) if study.exposure_areas else None
+    exposed_ir = peaks(exposed)[1] if exposed else None
+    judged_ir = total.max_offsite_ir if exposed_ir is None else exposed_ir
+    searches = {s: Search(risk, name, population) for s, risk in risks.items() if risk.source.shape == "line"}
+    ranked = {source: tuple(search.ranked("pll", _RANKED_SEGMENTS)) for source, search in searches.items()}
+    groups = breakdown.population_table(population, sums, total.ir, heights, study.settings.protection)
+    return CaseResult(
+        name=name,
+        pll=total.pll,
+        fn=total.fn,
+        ir=total.ir,
+        max_ir=total.max_ir,
+        max_offsite_ir=total.max_offsite_ir,
+        max_offsite_ir_with_exposure=exposed_ir,
+        max_fatalities=max((float(risk.most.max(initial=0)) for risk in sums), default=0.0),
+        verdicts=Verdicts(individual_verdict(judged_ir), societal_verdict(total.fn)),
+        criteria={
+            key: Verdicts(
+                individual_verdict(judged_ir, criterion) if criterion.judges_individual else None,
+                _own_societal(criterion, sums, list(searches.values()))
+                if criterion.judges_societal
+                else None,
+            )
+            for key, criterion in study.settings.criteria.items()
+        },
+        segments={source: segments[0] for source, segments in ranked.items()},
+        least_margin={source: search.ranked("fn")[0] for source, search in searches.items()},
+        ranked_segments=ranked,
+        by_source={source: total if len(risks) == 1 else part(source=source) for source in risks},
+        by_kind={kind: part(kind=kind) for kind in KINDS if any(k == kind for _, k in rasters)},
+        outcomes=breakdown.outcome_table(sums),
+        population=groups,
+        project_pll=None if study.project_site is None else float(groups["pll"] @ population.project_share),
+        ir_with_exposure=exposed,
+        sums=risks,
+    )
+
+
+def _own_societal(criterion: Criterion, risks: Sequence[SourceRisk], searches: Sequence[Search]) -> Verdict:
+    """Return the worst verdict on any reference length of a line, or on the other sources together."""
+    others = [risk.effect_bins.sum(axis=0) for risk in risks if risk.source.shape != "line"]
+    verdicts = [societal_verdict(FNCurve.from_bins(sum(others, np.zeros(BIN_COUNT, complex))), criterion)]
+    for search in searches:
+        own = Search(search.risk, search.case, search.population, criterion.reference_length_m, criterion)
+        verdicts.append(own.ranked("fn")[0].societal)
+    return max(verdicts, key=VERDICTS.index)

@@ -1,0 +1,142 @@
+"""The people, buildings and ignition sources of cases that can be summed in one pass."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import shapely
+
+from geoqra.arrays import Bools, Floats, Ints, Objects
+from geoqra.effects.footprint import Term
+from geoqra.risk.overlay import Groups
+from geoqra.risk.shapes import Shapes, shapes_of
+from geoqra.schema.base import KINDS, Kind
+from geoqra.study.model import Case, Population, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    """Arrays by group, then case, then period. The cases differ only in who is there."""
+
+    groups: Groups
+    outdoors: Floats
+    indoors: Floats
+    exempt: Mapping[Kind, Bools]
+    shielding: Floats
+    """NaN: to be derived from sight lines."""
+    height_protection: Floats
+    """NaN: to follow from the footprint."""
+
+    @classmethod
+    def of(cls, populations: Sequence[Population], shapes: Shapes, derive_shielding: bool) -> Self:
+        first = populations[0]
+        present = np.stack([p.present for p in populations], axis=1)
+        indoor = np.stack([p.indoor for p in populations], axis=1)[:, :, None]
+        nobody = np.zeros(len(first.ids), bool)
+        exempt = {kind: np.stack([p.exempt.get(kind, nobody) for p in populations], axis=1) for kind in KINDS}
+        groups = Groups(shapes, np.array(first.base_mpd, float), np.array(first.top_mpd, float))
+        shielding = _shielding(first, derive_shielding)
+        return cls(
+            groups, present * (1 - indoor), present * indoor, exempt, shielding, first.height_protection
+        )
+
+    @property
+    def cases(self) -> int:
+        return self.outdoors.shape[1]
+
+    @property
+    def most_present(self) -> Floats:
+        return (self.outdoors + self.indoors).max(axis=(1, 2), initial=0)
+
+    def take(self, rows: Ints) -> Self:
+        arrays = {
+            n: getattr(self, n)[rows] for n in ("outdoors", "indoors", "shielding", "height_protection")
+        }
+        exempt = {kind: spared[rows] for kind, spared in self.exempt.items()}
+        return replace(self, groups=self.groups.take(rows), exempt=exempt, **arrays)
+
+    def exposed_to(self, term: Term, share: float = 1.0) -> tuple[Groups, Floats]:
+        """Return the groups at the levels where the term meets them, and its weight by group and column."""
+        people = share * (term.outdoor * self.outdoors + term.indoor * self.indoors)
+        for kind in term.kinds:
+            people[self.exempt[kind]] = 0
+        groups, given = self.groups, ~np.isnan(self.height_protection)
+        if term.height_protected and given.any():
+            people[given] *= 1 - self.height_protection[given, None, None]
+            base, top = (np.where(given, np.nan, level) for level in (groups.base_mpd, groups.top_mpd))
+            groups = Groups(groups.shapes, base, top)
+        return groups, people.reshape(len(people), people.shape[1] * people.shape[2])
+
+
+@dataclass(frozen=True, eq=False)
+class Igniters:
+    shapes: Shapes
+    rate_per_s: Floats
+    """By source and column."""
+    presence: Floats
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(self.shapes.take(rows), self.rate_per_s[rows], self.presence[rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Cases that share their geometry, levels and protection."""
+
+    cases: tuple[str, ...]
+    exposure: Exposure
+    prisms: Groups
+    igniters: Igniters | None
+
+
+def batches(study: Study, shapes: Shapes) -> list[Batch]:
+    derive = study.settings.protection.shielding == "geometry"
+    alike: dict[tuple[object, ...], list[tuple[Case, Groups]]] = {}
+    for case in study.cases.values():
+        people, shielding = case.population, _shielding(case.population, derive)
+        prisms = _prisms(case, shapes) if np.isnan(shielding).any() else standing(np.empty(0, object))
+        arrays = [people.base_mpd, people.top_mpd, shielding, people.height_protection]
+        arrays += [prisms.shapes.edges, prisms.base_mpd, prisms.top_mpd]
+        if case.ignition is not None:
+            arrays += [shapely.bounds(case.ignition.geometry), case.ignition.presence]
+        alike.setdefault((*case.sources, *(a.tobytes() for a in arrays)), []).append((case, prisms))
+    return [_batch([case for case, _ in rows], rows[0][1], shapes, derive) for rows in alike.values()]
+
+
+def standing(geometry: Objects | Shapes) -> Groups:
+    """Return shapes as groups that stand on the source's ground."""
+    shapes = geometry if isinstance(geometry, Shapes) else shapes_of(geometry)
+    return Groups(shapes, np.full(len(shapes.size), np.nan), np.full(len(shapes.size), np.nan))
+
+
+def in_open_air(population: Population) -> Bools:
+    """Return the groups that no building holds."""
+    return np.isnan(population.top_mpd) | (population.indoor == 0)
+
+
+def _batch(cases: list[Case], prisms: Groups, shapes: Shapes, derive: bool) -> Batch:
+    igniters = None
+    if ignition := [case.ignition for case in cases if case.ignition is not None]:
+        rates = np.hstack([sources.rate_per_s for sources in ignition]).astype(float)
+        igniters = Igniters(shapes_of(ignition[0].geometry), rates, ignition[0].presence)
+    exposure = Exposure.of([case.population for case in cases], shapes, derive)
+    return Batch(tuple(case.name for case in cases), exposure, prisms, igniters)
+
+
+def _shielding(population: Population, derive: bool) -> Floats:
+    otherwise = np.where(derive & ~in_open_air(population), np.nan, 0.0)
+    return np.where(np.isnan(population.shielding), otherwise, population.shielding)
+
+
+def _prisms(case: Case, shapes: Shapes) -> Groups:
+    layer = case.buildings or case.population
+    groups = Groups(
+        shapes if case.buildings is None else shapes_of(case.buildings.geometry),
+        np.array(layer.base_mpd, float),
+        np.array(layer.top_mpd, float),
+    )
+    solid = (groups.shapes.dimension == 2) & ~np.isnan(groups.top_mpd)
+    if case.buildings is None:  # a block with nobody in this case may not be built yet
+        solid &= (case.population.people > 0) & ~in_open_air(case.population)
+    return groups.take(np.flatnonzero(solid))

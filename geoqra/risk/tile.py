@@ -1,0 +1,177 @@
+"""The unit of work in the summation: some effects, released in some cells, on the people near them."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from geoqra.arrays import Floats, Objects
+from geoqra.effects.footprint import Footprint
+from geoqra.effects.outcomes import Drift, Effect
+from geoqra.risk import resolution
+from geoqra.risk.cells import Cells
+from geoqra.risk.congestion import Regions, blast_deaths
+from geoqra.risk.deaths import NO_SHIELDING, deaths_from, layers_of
+from geoqra.risk.exposure import Exposure, Igniters
+from geoqra.risk.fn import BIN_COUNT
+from geoqra.risk.ignition import fate_chances
+from geoqra.risk.overlay import Groups, Points, bin_events
+from geoqra.risk.shapes import spread_over
+from geoqra.risk.shielding import PLACES, shielding_of_pairs
+from geoqra.risk.wind import Wind
+from geoqra.schema.base import Kind
+
+_EVENTS_AT_ONCE = 250_000
+"""Keeps the array of deaths within a processor's cache."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tile:
+    cells: Cells
+    effects: tuple[Effect, ...]
+    exposure: Exposure
+    prisms: Groups
+    igniters: Igniters | None
+    regions: Regions
+    wind: Wind
+    refinement: float
+
+
+@dataclass
+class TileSums:
+    """Arrays are by case first."""
+
+    cell_bins: list[sparse.csr_array]
+    effect_bins: list[sparse.csr_array]
+    cell_pll: Floats
+    """By effect and cell."""
+    frequency: Floats
+    """By effect, a year."""
+    most: Floats
+    """By effect, the greatest N."""
+    shielding: Floats
+    """By group (for all cases): Σ frequency, Σ frequency × shielding, the least and the greatest."""
+    group_pll: dict[Kind, Floats] = field(default_factory=dict)
+    drift_frequency: dict[int, Floats] = field(default_factory=dict)
+    """For each effect that ignition sources decide, its frequency by cell and direction."""
+    blast_frequency: dict[int, Floats] = field(default_factory=dict)
+    """For each effect with blasts, their frequency by region and size."""
+
+
+def sum_tile(tile: Tile) -> TileSums:
+    return _Summer(tile).run()
+
+
+class _Summer:
+    def __init__(self, tile: Tile) -> None:
+        self.tile, self.exposure = tile, tile.exposure
+        self.cases, self.periods = tile.exposure.outdoors.shape[1:]
+        self.people = tile.exposure.most_present
+        groups, effects, cells = len(self.people), len(tile.effects), len(tile.cells)
+        most_dead = (2 + len(tile.regions.height_m)) * self.people.sum()
+        bins = min(128 * int(np.log2(most_dead + 1) + 1), BIN_COUNT)
+        self.cell_bins = np.zeros((self.cases, cells, bins), complex)
+        self.effect_bins = np.zeros((effects, self.cases, bins), complex)
+        self.cell_pll = np.zeros((effects, self.cases, cells))
+        self.most = np.zeros((effects, self.cases))
+        self.group_pll: dict[Kind, Floats] = defaultdict(
+            lambda: np.zeros((groups, self.cases * self.periods))
+        )
+        shielding = np.tile([0, 0, np.inf, -np.inf], (groups, 1))
+        self.sums = TileSums([], [], np.zeros(0), np.zeros((self.cases, effects)), np.zeros(0), shielding)
+        self._places: Floats | None = None
+        self._chances: tuple[tuple[Drift, bool], Floats] | None = None
+
+    def run(self) -> TileSums:
+        for index, effect in enumerate(self.tile.effects):
+            self._add(index, effect)
+        sums = self.sums
+        sums.cell_bins = [_sparse(bins) for bins in self.cell_bins]
+        sums.effect_bins = [_sparse(self.effect_bins[:, case]) for case in range(self.cases)]
+        sums.cell_pll, sums.most = self.cell_pll.swapaxes(0, 1), self.most.T
+        sums.group_pll = {kind: self._by_case(pll, 1).T for kind, pll in self.group_pll.items()}
+        return sums
+
+    def _by_case(self, by_column: Floats, axis: int) -> Floats:
+        shape = by_column.shape
+        return by_column.reshape(*shape[:axis], self.cases, self.periods, *shape[axis + 1 :]).sum(axis + 1)
+
+    def _add(self, index: int, effect: Effect) -> None:
+        tile, footprint = self.tile, effect.footprint
+        cells = tile.cells.centred() if effect.centred else tile.cells
+        if effect.blasts:  # a blast can reach people whom the cloud does not
+            points, fineness = resolution.cell_points(cells, self.exposure.groups.shapes, effect.reach_m), 5.0
+        else:
+            shapes = self.exposure.groups.shapes
+            points, fineness = resolution.release_points(
+                cells, footprint, shapes, self.people, tile.refinement
+            )
+        if effect.drift is None:
+            directions = resolution.direction_count(cells, footprint, fineness, tile.refinement)
+        else:
+            directions = resolution.drift_directions(cells, tile.refinement)
+        frequency = self._frequency(effect, cells, directions)
+        by_case = self._by_case(frequency, 1).swapaxes(0, 1)
+        self.sums.frequency[:, index] = (by_case.sum(axis=2) * cells.weight).sum(axis=1)
+        if effect.drift is not None and footprint.terms:
+            self.sums.drift_frequency[index] = by_case.astype(np.float32)
+        if not footprint.reach_m or not len(points.cell):
+            return
+
+        fans = partial(resolution.fan_for, cells, refinement=tile.refinement)
+        layers = layers_of(footprint, self.exposure, 1 - effect.evacuated, directions, fans)
+        blasts = None
+        if effect.blasts:
+            blasts = blast_deaths(effect, points, frequency, tile.regions, self.exposure, fans(directions))
+            self.group_pll[effect.kind] += blasts.group_pll
+            self.sums.blast_frequency[index] = self._by_case(blasts.frequency, 0)
+        step = max(_EVENTS_AT_ONCE // frequency[0].size, 1)
+        for start in range(0, len(points.cell), step):
+            some = points.part(start, start + step)
+            unshielded = self._unshielded(footprint, some, float(by_case[0].sum() / by_case.shape[1]))
+            deaths = deaths_from(layers, some, unshielded, frequency, self.group_pll[effect.kind])
+            if blasts:
+                deaths += blasts.deaths[start : start + step]
+            sums = self.cell_bins, self.effect_bins[index], self.cell_pll[index], self.most[index]
+            bin_events(deaths, some, frequency, *sums)
+
+    def _frequency(self, effect: Effect, cells: Cells, directions: int) -> Floats:
+        """Return the frequency by cell (or one for all), column and direction."""
+        shares = self.tile.wind.shares(effect.weather, directions, effect.periods)
+        frequency = effect.frequency * np.tile(shares, (1, self.cases, 1))
+        if effect.drift is None:
+            return frequency
+        if self._chances is None or self._chances[0] != (effect.drift, effect.centred):
+            assert self.tile.igniters is not None
+            fan = resolution.fan_for(cells, directions, self.tile.refinement)
+            chances = fate_chances(effect.drift, cells, self.tile.igniters, directions, fan)
+            self._chances = (effect.drift, effect.centred), chances
+        return frequency * self._chances[1][list(effect.fates)].sum(axis=0)
+
+    def _unshielded(self, footprint: Footprint, points: Points, frequency: float) -> Floats:
+        if not footprint.fireball_radius_m:
+            return NO_SHIELDING
+        groups, given = self.exposure.groups, self.exposure.shielding
+        if self._places is None:
+            self._places = spread_over(groups.shapes, PLACES if np.isnan(given).any() else 0)
+        reach_m = max((term.grid.reach_m for term in footprint.terms if term.shielded), default=0.0)
+        fireball = footprint.fireball_radius_m, footprint.fireball_height_m, reach_m
+        group, shielding = shielding_of_pairs(points, groups, given, self._places, self.tile.prisms, fireball)
+        reached = ~np.isnan(shielding)
+        weight = frequency * np.repeat(points.weight, np.diff(points.near_first)[points.cell])[reached]
+        group, used, record = group[reached], shielding[reached], self.sums.shielding
+        record[:, 0] += np.bincount(group, weight, len(record))
+        record[:, 1] += np.bincount(group, weight * used, len(record))
+        np.minimum.at(record[:, 2], group, used)
+        np.maximum.at(record[:, 3], group, used)
+        return 1 - np.nan_to_num(shielding)
+
+
+def _sparse(bins: Objects) -> sparse.csr_array:
+    rows, columns = np.nonzero(bins.real)
+    starts = np.searchsorted(rows, np.arange(len(bins) + 1)).astype(np.int32)
+    return sparse.csr_array(
+        (bins[rows, columns], columns.astype(np.int32), starts), shape=(len(bins), BIN_COUNT)
+    )
