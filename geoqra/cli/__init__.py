@@ -23,6 +23,7 @@ COMMANDS = {
     "weather": "Build wind roses from hourly records.",
     "study-area": "Draw the study area round a source.",
     "schema": "Print the study file's schema as JSON.",
+    "study-file": "Read or edit a study file as JSON, keeping its comments.",
     "qgis-plugin": "Build or install the QGIS plugin.",
 }
 BAD_INPUT = 2

@@ -1,0 +1,1 @@
+"""The dock: from layers to a verdict."""

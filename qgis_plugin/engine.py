@@ -1,0 +1,280 @@
+"""Finding the geoqra engine and running it as a child process.
+
+Every call blocks, so make it from a worker thread. `feedback` is a QgsProcessingFeedback or anything
+else with its `isCanceled`, `setProgress` and `setProgressText`.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import queue
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import IO, Any, Callable, Iterator, NamedTuple, Sequence
+
+from qgis.core import QgsApplication
+
+from . import about
+
+POINTER = "geoqra-engine.txt"
+BAD_INPUT = 2
+# These would make the engine load the libraries and data of QGIS in place of its own.
+QGIS_VARIABLES = (
+    "PYTHONHOME",
+    "PYTHONPATH",
+    "PYTHONEXECUTABLE",
+    "PROJ_LIB",
+    "PROJ_DATA",
+    "GDAL_DATA",
+    "GDAL_DRIVER_PATH",
+)
+STAGES = {
+    "effects": "Modelling fires, explosions and clouds",
+    "summation": "Adding up the risk",
+    "outputs": "Writing the maps and the report",
+}
+SET_UP = (
+    "The engine is a separate program that does the calculations. Whoever looks after this computer "
+    "should install geoqra {version} in Python 3.11 or later (not the Python inside QGIS) and then run "
+    '"geoqra qgis-plugin --install". If it is installed already, press "Find the engine" in the geoqra '
+    "panel and pick that Python."
+)
+
+
+class Fault(NamedTuple):
+    """One thing wrong with the input. `layer` is a role, and `feature` a position from 1."""
+
+    message: str
+    layer: str = ""
+    feature: int | None = None
+
+
+class EngineError(Exception):
+    """The engine did not do the work. The message is for the user."""
+
+
+class EngineMissing(EngineError):
+    """There is no engine that this plugin can use."""
+
+
+class Cancelled(EngineError):
+    """The user stopped the work."""
+
+
+class BadInput(EngineError):
+    """The engine refused its input."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__("\n".join(fault.message for fault in faults))
+        self.faults = list(faults)
+
+
+class Engine:
+    """A Python that has a matching geoqra. Get one from `Engine.find`."""
+
+    def __init__(self, python: str) -> None:
+        self.python = python
+
+    @classmethod
+    def find(cls, feedback: Any = None) -> Engine:
+        engine = cls(_configured_python())
+        engine.verify(feedback)
+        return engine
+
+    def verify(self, feedback: Any = None) -> None:
+        """Raise EngineMissing unless the engine starts and has this plugin's major and minor version."""
+        status, output, errors = self._execute(["--version"], feedback)
+        found = re.search(r"geoqra, version (\S+)", output)
+        if status or not found:
+            reason = errors.strip().splitlines()[-1:] or ["it gave no version"]
+            raise _missing(f"The geoqra engine is not installed in {self.python} ({reason[0]}).")
+        if found[1].split(".")[:2] != about.version().split(".")[:2]:
+            raise EngineMissing(
+                f"This plugin is version {about.version()}, but the engine in {self.python} is {found[1]}. "
+                'Run "geoqra qgis-plugin --install" with that engine to get the plugin that matches it, '
+                "then restart QGIS." + _override_note()
+            )
+
+    def remember(self) -> None:
+        """Make this the engine of the current QGIS profile."""
+        _pointer().write_text(self.python, encoding="utf-8")
+
+    def call(self, *arguments: Any, feedback: Any = None, given: str = "") -> str:
+        """Run a command, with `given` on its standard input, and return what it printed."""
+        status, output, errors = self._execute(arguments, feedback, given)
+        _raise_for(status, errors)
+        if feedback is not None:
+            for warning in re.findall(r"^Warning: (.*)", errors, re.MULTILINE):
+                feedback.pushWarning(warning)
+        return output
+
+    def check(self, study: Path, feedback: Any = None) -> list[str]:
+        """Return the study's warnings, or raise BadInput with its faults."""
+        status, output, errors = self._execute(["check", study, "--json"], feedback)
+        report = _json_object(output)
+        _raise_for(status, errors, [_fault(each) for each in report.get("faults", [])])
+        return report["warnings"]
+
+    def run(self, study: Path, out: Path, cases: Sequence[str], feedback: Any) -> list[str]:
+        """Assess the study into the folder `out`, and return its warnings."""
+        faults: list[Fault] = []
+        warnings: list[str] = []
+        stages: list[str] = []
+
+        def on_line(line: str) -> None:
+            event = _json_object(line)
+            if event.get("event") == "progress":
+                if stages[-1:] != [event["stage"]]:
+                    stages.append(event["stage"])
+                    feedback.setProgressText(STAGES.get(event["stage"], event["stage"]))
+                feedback.setProgress(100 * event["done"])
+            elif event.get("event") == "warning":
+                warnings.append(event["message"])
+            elif event.get("event") == "fault":
+                faults.append(_fault(event))
+
+        feedback.setProgressText("Reading the study")
+        arguments = ["run", study, "--out", out, "--progress", "json", *(f"--case={case}" for case in cases)]
+        status, _, errors = self._execute(arguments, feedback, on_line=on_line)
+        _raise_for(status, errors, faults)
+        return warnings
+
+    def _execute(
+        self,
+        arguments: Sequence[Any],
+        feedback: Any,
+        given: str = "",
+        on_line: Callable[[str], None] = lambda line: None,
+    ) -> tuple[int, str, str]:
+        # Files, unlike pipes, cannot fill up and stall the child.
+        with tempfile.TemporaryFile() as stdin, tempfile.TemporaryFile() as stderr:
+            stdin.write(given.encode("utf-8"))
+            stdin.seek(0)
+            child = self._start(arguments, stdin, stderr)
+            lines = []
+            try:
+                for line in _lines(child, feedback):
+                    lines.append(line)
+                    on_line(line)
+            except BaseException:
+                _end(child)
+                raise
+            stderr.seek(0)
+            return child.wait(), "".join(lines), stderr.read().decode("utf-8", "replace")
+
+    def _start(self, arguments: Sequence[Any], stdin: IO[bytes], stderr: IO[bytes]) -> subprocess.Popen:
+        try:
+            return subprocess.Popen(
+                [self.python, "-m", "geoqra", *map(str, arguments)],
+                stdin=stdin,
+                stdout=subprocess.PIPE,
+                stderr=stderr,
+                env=_environment(),
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+                start_new_session=sys.platform != "win32",
+            )
+        except OSError as error:
+            raise _missing(
+                f"The geoqra engine could not be started: {self.python} ({error.strerror})."
+            ) from None
+
+
+def _environment() -> dict[str, str]:
+    kept = {name: value for name, value in os.environ.items() if name.upper() not in QGIS_VARIABLES}
+    # Without a safe path, a stray .py file in the working folder could stand in for a library.
+    return {**kept, "PYTHONSAFEPATH": "1", "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"}
+
+
+def _lines(child: Any, feedback: Any) -> Iterator[str]:
+    """The child's output as it comes. A thread does the reading, so that Cancel is seen during silence."""
+    lines: queue.Queue[bytes] = queue.Queue()
+
+    def read() -> None:
+        with child.stdout:
+            for line in child.stdout:
+                lines.put(line)
+        lines.put(b"")
+
+    threading.Thread(target=read, daemon=True).start()
+    while feedback is None or not feedback.isCanceled():
+        try:
+            line = lines.get(timeout=0.1)
+        except queue.Empty:
+            continue
+        if not line:
+            return
+        yield line.decode("utf-8", "replace")
+    raise Cancelled("Cancelled.")
+
+
+def _end(child: subprocess.Popen) -> None:
+    """End the child and whatever it started. On Windows a virtual environment's launcher does the latter."""
+    with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+        if sys.platform == "win32":
+            child.terminate()
+        else:
+            os.killpg(child.pid, signal.SIGTERM)
+        child.wait(3)
+    child.kill()
+    child.wait()
+
+
+def _raise_for(status: int, errors: str, faults: Sequence[Fault] = ()) -> None:
+    if status == 0:
+        return
+    printed = [Fault(line.strip()) for line in re.findall(r"^Error: (.*)", errors, re.MULTILINE)]
+    if status == BAD_INPUT and (faults or printed):
+        raise BadInput(faults or printed)
+    raise EngineError(
+        f"The engine stopped unexpectedly (exit status {status}). "
+        f"Please report this, with the study and the text below.\n{errors[-3000:]}".strip()
+    )
+
+
+def _json_object(text: str) -> dict[str, Any]:
+    """Libraries may print to the same stream, so text that is no JSON object counts as empty."""
+    try:
+        value = json.loads(text)
+    except ValueError:
+        return {}
+    return value if isinstance(value, dict) else {}
+
+
+def _fault(record: dict[str, Any]) -> Fault:
+    return Fault(record["message"], record.get("layer") or "", record.get("feature"))
+
+
+def _pointer() -> Path:
+    return Path(QgsApplication.qgisSettingsDirPath()) / POINTER
+
+
+def _configured_python() -> str:
+    """GEOQRA_PYTHON, else the profile's choice, else the Python beside a `geoqra` on the PATH."""
+    if os.environ.get("GEOQRA_PYTHON"):
+        return os.environ["GEOQRA_PYTHON"].strip('"')
+    with contextlib.suppress(OSError, UnicodeError):
+        return _pointer().read_text(encoding="utf-8-sig").strip()
+    command = shutil.which("geoqra")
+    beside = command and shutil.which("python", path=str(Path(command).resolve().parent))
+    if not beside:
+        raise _missing("The geoqra engine was not found.")
+    return beside
+
+
+def _missing(problem: str) -> EngineMissing:
+    return EngineMissing(f"{problem}\n\n{SET_UP.format(version=about.version())}{_override_note()}")
+
+
+def _override_note() -> str:
+    overridden = os.environ.get("GEOQRA_PYTHON")
+    return (
+        " The variable GEOQRA_PYTHON is set, and overrides any other choice of engine." if overridden else ""
+    )

@@ -1,0 +1,30 @@
+"""The provider `geoqra`."""
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .. import about
+from .footprint import Footprint
+from .study import Check, Run, Segment
+from .study_area import StudyArea
+
+
+class Provider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "geoqra"
+
+    def name(self) -> str:
+        return "geoqra"
+
+    def longName(self) -> str:
+        return "geoqra: quantitative risk assessment"
+
+    def versionInfo(self) -> str:
+        return about.version()
+
+    def icon(self) -> QIcon:
+        return about.icon()
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in (Run, Check, Segment, StudyArea, Footprint):
+            self.addAlgorithm(algorithm())

@@ -1,0 +1,87 @@
+"""What a folder of results says. The verdicts are the engine's own: none is worked out here."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .engine import EngineError
+
+VERDICTS = {"acceptable": "Acceptable", "alarp": "ALARP", "unacceptable": "Unacceptable"}
+SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class Finding(NamedTuple):
+    """One thing judged against the Hong Kong Risk Guidelines."""
+
+    subject: str
+    verdict: str
+    figure: str
+
+    def __str__(self) -> str:
+        return f"{self.subject}: {VERDICTS[self.verdict]} ({self.figure})"
+
+
+class Results:
+    """Read at once, so that no file stays open."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.summary_file = folder / "summary.json"
+        self.geopackage = folder / "results.gpkg"
+        self.report = folder / "report.html"
+        self.fn_plot = folder / "figures" / "fn.png"
+        try:
+            summary = json.loads(self.summary_file.read_text(encoding="utf-8"))
+            self.name: str = summary["name"]
+            self.warnings: list[str] = summary["warnings"]
+            self.cases: dict[str, Any] = summary["cases"]
+            self._read_tables()
+        except (OSError, ValueError, KeyError, sqlite3.Error) as error:
+            raise EngineError(
+                f"The results in {folder} cannot be read ({error}). Run the study again."
+            ) from None
+
+    @property
+    def leading_case(self) -> str:
+        """The case to show first: that of the greatest PLL, or the later of equals."""
+        return max(reversed(list(self.cases)), key=lambda case: self.cases[case]["pll"])
+
+    def findings(self, case: str) -> list[Finding]:
+        rows = [row for row in self._verdicts if row["case"] == case and row["decides"]]
+        individual = [
+            Finding(
+                "Individual risk",
+                row["individual"],
+                f"{scientific(row['max_offsite_ir'])} a year at most, off site",
+            )
+            for row in rows[:1]
+        ]
+        societal = [
+            Finding(
+                f"Societal risk ({row['subject']})", row["societal"], f"PLL {scientific(row['pll'])} a year"
+            )
+            for row in rows
+        ]
+        return individual + societal
+
+    def _read_tables(self) -> None:
+        self.geopackage.stat()  # SQLite would make an empty file in place of a missing one
+        with closing(sqlite3.connect(str(self.geopackage))) as database:
+            database.row_factory = sqlite3.Row
+            self.tables = [row[0] for row in database.execute("SELECT table_name FROM gpkg_contents")]
+            self._verdicts = (
+                list(database.execute("SELECT * FROM verdicts")) if "verdicts" in self.tables else []
+            )
+            notes = database.execute("SELECT value FROM about WHERE item = 'map note'")
+            self.map_note = " ".join(row[0] for row in notes)
+
+
+def scientific(value: float) -> str:
+    if not value:
+        return "0"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return f"{mantissa}×10{str(int(exponent)).translate(SUPERSCRIPT)}"

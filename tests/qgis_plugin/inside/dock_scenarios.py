@@ -1,0 +1,259 @@
+"""The dock, driven by its buttons and boxes."""
+
+import os
+from pathlib import Path
+
+from qgis.core import (
+    QgsLayoutExporter,
+    QgsLayoutItemLegend,
+    QgsLayoutItemScaleBar,
+    QgsPointXY,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QLabel
+from user import EAST, NORTH, feature, memory_layer, settle, wait_until
+
+BLOCK = "POLYGON(({0} 20, {1} 20, {1} 50, {0} 50, {0} 20))"
+
+
+def _shown(user):
+    return {layer.name(): layer for layer in user.project.layerTreeRoot().checkedLayers()}
+
+
+def _column(layer, name):
+    return [row[name] for row in layer.getFeatures()]
+
+
+def _all_have_symbols(layer):
+    renderer, context = layer.renderer().clone(), QgsRenderContext()
+    renderer.startRender(context, layer.fields())
+    drawn = []
+    for row in layer.getFeatures():
+        context.expressionContext().setFeature(row)
+        drawn.append(renderer.willRenderFeature(row, context))
+    renderer.stopRender(context)
+    return bool(drawn) and all(drawn)
+
+
+def _words(widget):
+    return " ".join(label.text() for label in widget.findChildren(QLabel) if label.isVisible())
+
+
+def from_memory_layers_to_styled_results(user):
+    memory_layer("Pipe", "LineString", [], ("LINESTRING(0 0, 1800 0)",))
+    fields = ["名稱:string", "use:string", "人口:integer", "later:integer"]
+    homes = memory_layer("Homes", "Polygon", fields, (BLOCK.format(900, 930), "甲", "residential", 100, 150))
+    homes.startEditing()
+    homes.addFeature(feature(homes, BLOCK.format(1200, 1230), "乙", "school", 40, 400))
+
+    user.start()
+    user.new("HP town gas pipeline", user.folder / "新 study.toml")
+    user.choose("source:main", "Pipe")
+    user.type("section_km", "6.2")
+    user.turn_to("People")
+    user.choose("population", "Homes")
+    for name, column in (("id", "名稱"), ("people", "人口"), ("category", "use")):
+        user.choose(f"population.{name}", column)
+    user.press("Add these categories")
+    for key in ("indoor", "weekday_day", "weekday_night", "weekend_day", "weekend_night"):
+        user.type(f"school.{key}", "0.5")
+    user.turn_to("Weather")
+    user.choose("rose.day", "wetland-park-2021-day")
+    user.choose("rose.night", "wetland-park-2021-night")
+    user.turn_to("Cases")
+    for name in ("base", "operation"):
+        user.press("Add a case")
+        user.type("case:name", name)
+    user.choose("operation.population.people", "later")
+
+    progress, ticks, timer = [], [], QTimer()
+    user.dock.progress.valueChanged.connect(progress.append)
+    timer.timeout.connect(lambda: ticks.append(user.dock.status.text()))
+    timer.start(10)
+    user.press("Run")
+    timer.stop()
+    user.dock.progress.valueChanged.disconnect(progress.append)
+    assert user.dock.status.text().startswith("Done"), user.problems()
+    assert len({value for value in progress if 0 < value < 100}) > 1, progress
+    assert "Writing the maps and the report…" in ticks, "the window froze"
+
+    summary = user.summary("新 study-results/run-1")
+    assert list(summary["cases"]) == ["base", "operation"]
+    assert homes.isModified(), "the user's edits must stay unsaved"
+    shown = _shown(user)
+    population = shown["Population, by potential loss of life"]
+    assert dict(zip(_column(population, "id"), _column(population, "people"))) == {"甲": 150, "乙": 400}
+    assert abs(sum(_column(population, "pll")) / summary["cases"]["operation"]["pll"] - 1) < 1e-5
+    assert abs(next(shown["Highest-risk 1.6 km"].getFeatures()).geometry().length() - 1600) < 1
+    contours = shown["Individual risk contours"]
+    assert contours.labelsEnabled() and set(_column(contours, "case")) == {"operation"}
+    assert all(_all_have_symbols(layer) for layer in (population, contours, shown["Hazard source"]))
+    steps = shown["Individual risk"].renderer().shader().rasterShaderFunction().colorRampItemList()
+    assert [step.value for step in steps[:3]] == [1e-9, 1e-8, 1e-7]
+    words = _words(user.dock.results)
+    verdict = summary["cases"]["operation"]["segments"]["main"]["societal"]
+    assert "base" in words and f">{verdict}<" in words.lower()
+    assert any(
+        not each.image.isNull() for each in user.dock.results.content.children() if hasattr(each, "image")
+    )
+
+
+def a_saved_study_keeps_what_the_dock_does_not_show(user):
+    original = user.study.read_text(encoding="utf-8")
+    user.open_study()
+    user.press("Save")
+    assert user.study.read_text(encoding="utf-8") == original
+
+    user.type("ground_mpd", "7.5")
+    elsewhere = original.replace("radius_m = 80", "radius_m = 90")
+    user.study.write_text(elsewhere, encoding="utf-8")
+    user.press("Save")
+    assert user.study.read_text(encoding="utf-8") == elsewhere.replace("ground_mpd = 5", "ground_mpd = 7.5")
+
+    user.start(afresh=True)
+    assert user.field("ground_mpd").text() == "7.5"
+    assert len(user.layers_from("pipe.geojson")) == 1
+
+
+def running_again_leaves_open_files_alone(user):
+    user.open_study()
+    user.press("Run")
+    first = user.folder / "study-results" / "run-1"
+    user.choose("shown_case", "base")
+    assert set(_column(_shown(user)["Highest-risk 1.6 km"], "case")) == {"base"}
+
+    user.press("Print layout")
+    (layout,) = user.project.layoutManager().printLayouts()
+    view = layout.itemById("Map")
+    assert view.extent().contains(QgsPointXY(EAST, NORTH)) and view.extent().width() > 2000
+    for kind in (QgsLayoutItemLegend, QgsLayoutItemScaleBar):
+        assert [item.linkedMap() for item in layout.items() if isinstance(item, kind)] == [view]
+    assert layout.itemById("North arrow").linkedMap() == view
+    assert not any(layout.itemById(name).isMissingImage() for name in ("North arrow", "F-N plot"))
+    assert "base" in layout.itemById("Title").text() and "Schematic" in layout.itemById("Footer").text()
+    exported = QgsLayoutExporter(layout).exportToPdf(
+        str(user.folder / "map.pdf"), QgsLayoutExporter.PdfExportSettings()
+    )
+    assert exported == QgsLayoutExporter.ExportResult.Success
+
+    written = (first / "ir_base.tif").stat()
+    user.turn_to("Cases")
+    user.field("base:run").click()
+    user.press("Run")
+    assert list(user.summary("study-results/run-2")["cases"]) == ["operation"]
+    assert (first / "ir_base.tif").stat().st_mtime_ns == written.st_mtime_ns
+    assert not any("run-1" in layer.source() for layer in _shown(user).values())
+    assert any("run-1" in layer.source() for layer in view.layers()), (
+        "the layout must stay true to its verdicts"
+    )
+
+    user.project.layoutManager().removeLayout(layout)
+    user.press("Run")
+    assert user.layers_from("run-3") and not user.layers_from("run-1") + user.layers_from("run-2")
+    assert (
+        len([group for group in user.project.layerTreeRoot().findGroups() if "Results" in group.name()]) == 1
+    )
+
+
+def a_click_on_a_fault_selects_its_feature(user):
+    user.open_study()
+    blocks, path = sorted(user.layers_from("people.geojson"), key=lambda layer: -layer.featureCount())
+    b = next(row for row in blocks.getFeatures() if row["id"] == "B")
+    blocks.startEditing()
+    blocks.changeAttributeValue(b.id(), blocks.fields().indexOf("later"), -3)
+    user.press("Run")
+    user.click_problem("is -3")
+    assert [row["id"] for row in blocks.selectedFeatures()] == ["B"]
+    assert not user.layers_from("results.gpkg")
+    copy = QgsVectorLayer(str(user.folder / "study-layers" / "population.gpkg"))
+    assert sorted(_column(copy, "id")) == ["A", "B", "path"], "the file's other shapes must be copied too"
+    del copy
+
+    assert blocks.commitChanges()
+    blocks.removeSelection()
+    user.press("Check")
+    assert 'population = "people.geojson"  # surveyed in May' in user.study.read_text(encoding="utf-8")
+    user.click_problem("people.geojson, feature 3")
+    assert [row["id"] for row in blocks.selectedFeatures()] == ["B"] and not path.selectedFeatures()
+
+
+def a_filtered_layer_is_taken_as_it_shows(user):
+    user.open_study()
+    layer = user.project.addMapLayer(QgsVectorLayer(str(user.folder / "people.geojson"), "Only B"))
+    layer.setSubsetString("id = 'B'")
+    user.turn_to("People")
+    user.choose("population", "Only B")
+    user.press("Save")
+    assert _column(QgsVectorLayer(str(user.folder / "study-layers" / "population.gpkg")), "id") == ["B"]
+
+    user.start(afresh=True)
+    user.turn_to("People")
+    assert user.field("population").currentText() == "Only B"
+    user.project.removeMapLayer(layer)
+    assert user.field("population").currentText() == "The file study-layers/population.gpkg"
+
+
+def an_example_opens_unchanged(user):
+    user.start()
+    user.new("LPG compound", user.folder / "study.toml")
+    assert "exists already" in user.problems()[0]
+    user.new("San tin pipeline", user.folder)
+    study = user.folder / "san-tin-pipeline" / "study.toml"
+    original = study.read_bytes()
+    assert user.field("section_km").text() == "6.2"
+    for page in ("People", "Weather", "Cases", "Results"):
+        user.turn_to(page)
+    user.press("Check")
+    assert user.dock.status.text().startswith("No faults"), user.problems()
+    assert study.read_bytes() == original
+
+
+def a_source_is_placed_by_a_click(user):
+    user.open_study()
+    settle()
+    canvas = user.iface.mapCanvas()
+    user.press("Point…")
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton)
+    (source,) = user.dock.controller.draft.sources
+    assert "layer" not in source
+    assert QgsPointXY(*source["at"]).distance(canvas.center()) < 3 * canvas.mapUnitsPerPixel()
+
+
+def cancel_ends_the_child(user):
+    user.use_engine('[ "$3" = run ] && echo $$ > child\nexec "$PYTHON" "$@"')
+    user.start(afresh=True)
+    user.open_study()
+    user.press("Run", wait=False)
+    child = user.folder / "child"
+    wait_until(lambda: child.exists() and child.read_text())
+    process = Path("/proc") / child.read_text().strip()
+    assert process.exists()
+    user.press("Cancel")
+    assert not process.exists()
+    assert user.dock.status.text() == "Cancelled."
+    assert user.dock.run_button.isVisible() and not list(user.folder.rglob("summary.json"))
+
+
+def a_missing_engine_is_explained_and_can_be_found(user):
+    from geoqra.engine import _pointer
+
+    _pointer().write_text(str(user.folder / "python"), encoding="utf-8")
+    user.start(afresh=True)
+    assert "could not be started" in _words(user.dock) and "qgis-plugin --install" in _words(user.dock)
+    assert not user.dock.new_button.isEnabled()
+
+    user.use_engine("echo geoqra, version 99.0.0")
+    user.press("Try again")
+    assert "is 99.0.0" in _words(user.dock) and "GEOQRA_PYTHON" in _words(user.dock)
+    user.use_engine("echo No module named geoqra >&2; exit 1")
+    user.press("Try again")
+    assert "not installed" in _words(user.dock)
+
+    del os.environ["GEOQRA_PYTHON"]
+    user.answer(user.python)
+    user.press("Find the engine…")
+    assert user.dock.new_button.isEnabled()
+    assert _pointer().read_text(encoding="utf-8") == user.python
