@@ -31,7 +31,9 @@ Sources = Mapping[str, tuple[Expansion, float | None]]
 @click.argument("study", type=click.Path(path_type=Path))
 @click.option("--case", help="The case whose sources to show. Without it, the first.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of tables.")
-@click.option("--cut-sets", is_flag=True, help="Also print the cut sets and importance of the templates' trees.")
+@click.option(
+    "--cut-sets", is_flag=True, help="Also print the cut sets and importance of the templates' trees."
+)
 @click.option("--out", type=click.Path(path_type=Path), help="Draw every tree as SVG in this folder.")
 def command(study: Path, case: str | None, as_json: bool, cut_sets: bool, out: Path | None) -> None:
     """Print a study's frequencies and draw its trees. STUDY may also be an Open-PSA XML file."""
@@ -64,7 +66,9 @@ def _study(path: Path, case: str | None) -> tuple[Review, Sources, list[str]]:
     }
     warnings = list(study.warnings)
     if case is None and any(other.sources != chosen.sources for other in study.cases.values()):
-        warnings.append(f'The sources differ by case. These are those of "{chosen.name}": --case picks another.')
+        warnings.append(
+            f'The sources differ by case. These are those of "{chosen.name}": --case picks another.'
+        )
     return study.review, sources, warnings
 
 
@@ -74,7 +78,9 @@ def _open_psa(path: Path) -> tuple[Review, Sources, list[str]]:
     found = review(settings, None, settings.crs, path.parent, findings)
     if findings.faults:
         places = (fault.place.removeprefix("fault_trees.top").lstrip(", ") for fault in findings.faults)
-        raise InputError(*(Fault(f.problem, f.remedy, place=p) for f, p in zip(findings.faults, places, strict=True)))
+        raise InputError(
+            *(Fault(f.problem, f.remedy, place=p) for f, p in zip(findings.faults, places, strict=True))
+        )
     return found, {}, findings.warnings
 
 
@@ -128,7 +134,9 @@ def _document(own: Review, sources: Sources, warnings: list[str]) -> dict[str, A
 
 def _table(title: str, headings: Iterable[str], rows: Iterable[Iterable[str | float | None]]) -> Table:
     """Numbers go to the right and are never cut. A user's text is never read as markup."""
-    table = Table(title=Text(printable(title), "bold"), title_justify="left", box=box.SIMPLE_HEAD, min_width=70)
+    table = Table(
+        title=Text(printable(title), "bold"), title_justify="left", box=box.SIMPLE_HEAD, min_width=70
+    )
     cells = [list(row) for row in rows]
     for n, heading in enumerate(headings):
         if any(isinstance(row[n], float | int) for row in cells):
@@ -145,7 +153,9 @@ def _tables(own: Review, sources: Sources, cut_sets: bool) -> Iterator[Table | T
         yield Text("The study has no source, hazard or tree.")
     yield from _hazard_tables(own)
     if own.parameters:
-        rows = ((each.name, each.formula if each.derived else "", str(each.quantity)) for each in own.parameters)
+        rows = (
+            (each.name, each.formula if each.derived else "", str(each.quantity)) for each in own.parameters
+        )
         yield _table("Parameters", ("Name", "Expression", "Value"), rows)
     for tree in own.fault_trees:
         yield from _tree_tables(tree)
@@ -174,14 +184,14 @@ def _source_tables(name: str, expansion: Expansion, length_km: float | None) -> 
     units = ("Per km-year", "Per year") if length_km else ("Per year",)
     title = f"Source {name}" + (f", {figure(length_km)} km" if length_km else "")
 
-    def frequencies(value: float) -> tuple[float, ...]:
-        return (value, value * length_km) if length_km else (value,)
+    def row(name: str, what: str | float, value: float) -> list[str | float]:
+        return [name, what, value, value * length_km] if length_km else [name, what, value]
 
     if expansion.releases:
-        rows = ((each.id, each.label, *frequencies(each.frequency)) for each in expansion.releases)
+        rows = (row(each.id, each.label, each.frequency) for each in expansion.releases)
         yield _table(f"{title}: releases", ("Release", "What", *units), rows)
     outcomes = (
-        (branch.id, branch.probability, *frequencies(scenario.frequency * branch.probability))
+        row(branch.id, branch.probability, scenario.frequency * branch.probability)
         for scenario in expansion.scenarios
         for branch in scenario.branches
     )
@@ -196,7 +206,11 @@ def _tree_tables(tree: FaultTree) -> Iterator[Table | Text]:
     value = f"{total.value:.5g} {total.unit}".strip()
     yield Text(printable(f"Fault tree {tree.id} ({tree.label}): {value}\n"), "bold")
     listed = tree.cut_sets[:_ROWS_SHOWN]
-    title = f"The likeliest {len(listed)} of {count:,} minimal cut sets" if count > len(listed) else "Minimal cut sets"
+    title = (
+        f"The likeliest {len(listed)} of {count:,} minimal cut sets"
+        if count > len(listed)
+        else "Minimal cut sets"
+    )
     yield _table(title, ("Events", "Value"), ((", ".join(each.events), each.value) for each in listed))
     if tree.importance:
         rows = (asdict(each).values() for each in tree.importance[:_ROWS_SHOWN])

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
@@ -12,10 +12,10 @@ from shapely import Geometry
 from geoqra.errors import Findings
 from geoqra.facilities.records import Assumption, ReleaseFrequency, Review
 from geoqra.facilities.scenario import Branch, Scenario
-from geoqra.facilities.study_trees import AlreadyReportedError, report, value_of
+from geoqra.facilities.study_trees import AlreadyReportedError
 from geoqra.frequency.event_trees import Answer, End, EventTree, Path, Question, paths
 from geoqra.frequency.expressions import TreeError, unknown
-from geoqra.frequency.fault_trees import FaultTree, Forest, Gate, Parameter, reached
+from geoqra.frequency.fault_trees import FaultTree
 from geoqra.frequency.units import PER_KM_YEAR, PER_YEAR, Unit, figure
 from geoqra.schema.base import Kind
 from geoqra.schema.frequency import InventoryLevel
@@ -23,8 +23,7 @@ from geoqra.schema.release import Release
 from geoqra.schema.study import StudyFile
 from geoqra.schema.validation import suggest, validate
 
-_DERIVATION_LINES = 40
-_ROUND_ENOUGH = 1.75
+_ROUND_ENOUGH = 1.6
 """The most that a polygon may reach from its centroid, in radii of the circle of its area, unremarked."""
 
 
@@ -43,50 +42,6 @@ class Failure:
     periods: Mapping[str, float] = field(default_factory=dict)
     evacuated: float = 0.0
     centred: bool = False
-
-
-class Trees:
-    """A template's fault trees, written in the same terms as a study's. Each method returns the name."""
-
-    def __init__(self) -> None:
-        self.definitions: dict[str, Parameter | Gate] = {}
-
-    def event(self, name: str, label: str, value: float | str, unit: str = "") -> str:
-        self.definitions[name] = Parameter(f"{value:.12g} {unit}" if unit else value, label)
-        return name
-
-    def all_of(self, name: str, label: str, *inputs: str | None) -> str:
-        """An AND gate. An input of None, such as a device that is not fitted, is left out."""
-        self.definitions[name] = Gate("and", tuple(filter(None, inputs)), label)
-        return name
-
-    def any_of(self, name: str, label: str, *inputs: str | None) -> str:
-        self.definitions[name] = Gate("or", tuple(filter(None, inputs)), label)
-        return name
-
-    def solve(self) -> Forest:
-        forest = Forest(self.definitions)
-        for name, error in forest.faults.items():
-            raise TreeError(f"{self.definitions[name].label}: {error.problem}", "Check the values behind it")
-        return forest
-
-
-def derivation(names: Iterable[str], forest: Forest) -> tuple[str, ...]:
-    """A line for each gate and parameter behind these names, from the top down."""
-    lines = []
-    for name in reached(names, forest.definitions):
-        event = forest.events[name]
-        inputs = [each.name for each in event.inputs]
-        if event.logic == "at_least":
-            how = f"{event.k} of ({', '.join(inputs)})"
-        elif event.logic:
-            how = f" {event.logic.upper()} ".join(inputs)
-        else:
-            how = event.formula if event.derived else ""
-        remark = f" ({event.label})" if event.label != name.replace("_", " ") else ""
-        lines.append(" = ".join(filter(None, (name, how, str(event.quantity)))) + remark)
-    more = len(lines) - _DERIVATION_LINES
-    return tuple(lines) if more <= 0 else (*lines[:_DERIVATION_LINES], f"and {more} more events")
 
 
 @dataclass
@@ -119,14 +74,6 @@ class Builder:
     @property
     def unit(self) -> Unit:
         return PER_KM_YEAR if self.shape == "line" else PER_YEAR
-
-    def value(self, key: str, expression: float | str, unit: Unit = PER_YEAR) -> float:
-        """A template's frequency, which may name the study's hazards, parameters and trees."""
-        try:
-            return value_of(expression, unit, self.review.forest)
-        except TreeError as error:
-            report(self.findings, error, f"{self.place}, {key}")
-            return 0.0
 
     def event_tree(self, name: str) -> Question:
         if name not in self.review.questions:
@@ -171,9 +118,9 @@ class Builder:
                 raise TreeError(f'"{period}" is not a period', remedy)
             if failure.periods[period] and self.settings.periods and not self.settings.periods[period].share:
                 raise TreeError(f'The period "{period}" takes no time', "Give it no releases")
-        self.event_trees.append(
-            EventTree(failure.id, failure.label, failure.tree, failure.frequency, self.unit)
-        )
+        if isinstance(failure.tree, Question):
+            tree = EventTree(failure.id, failure.label, failure.tree, failure.frequency, self.unit)
+            self.event_trees.append(tree)
         for level in self._by_level(failure):
             self.releases.append(
                 ReleaseFrequency(level.id, level.label, level.frequency, level.equipment, level.derivation)

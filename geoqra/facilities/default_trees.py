@@ -77,7 +77,7 @@ def ignition_by_rate(release: Release, settings: StudyFile) -> tuple[float, str]
 
 
 def _clear_of_a_step(release: Release, held: Contents, settings: StudyFile) -> float | None:
-    """A gas's ideal flow, if the real one must give the same probability. This spares CoolProp's import."""
+    """A gas's ideal flow, if the real one must give the same probability. It spares CoolProp's import."""
     if release.rate_kg_s:
         return release.rate_kg_s * release.count
     substance, stored, ruptured = held.substance, held.stored, release.type == "pipeline_rupture"
@@ -109,7 +109,7 @@ def default_tree(release: Release, settings: StudyFile) -> tuple[Question | End,
     end = End(fire, then_jet_fire=release.type == "pipeline_rupture")
     return (
         ignition_tree(immediate, end, DELAYED_IGNITION, 0, held.toxic),
-        f"immediate ignition {immediate:g} ({basis}), delayed ignition {DELAYED_IGNITION:g}, and no explosion",
+        f"immediate ignition {immediate:g} ({basis}), delayed ignition {DELAYED_IGNITION:g}, no explosion",
     )
 
 

@@ -88,7 +88,7 @@ def _add_template(spec: SourceSpec, source: Builder) -> None:
         raise TreeError(problem, f"Give a {' or a '.join(model.shapes)}")
     if source.shape != "line" and (count := source.features) > 1:
         source.findings.warn(
-            f'Source "{spec.id}" has {count} separate shapes, and each is counted as a whole {spec.template}. '
+            f'Source "{spec.id}" has {count} separate shapes, and each counts as a whole {spec.template}. '
             "If they are one facility, draw it as one shape."
         )
     if template is not None:
@@ -98,9 +98,7 @@ def _add_template(spec: SourceSpec, source: Builder) -> None:
 
 def _check_names(spec: SourceSpec, source: Builder) -> None:
     if not (spec.template or spec.releases or spec.outcomes):
-        raise TreeError(
-            "Nothing happens at the source", "Give a template, [[sources.releases]] or [[sources.outcomes]]"
-        )
+        raise TreeError("Nothing happens at the source", "Give it a template, releases or outcomes")
     scenarios = [scenario.id for scenario in source.scenarios]
     branches = [branch.id for scenario in source.scenarios for branch in scenario.branches]
     for names in (scenarios, branches):

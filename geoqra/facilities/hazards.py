@@ -20,7 +20,7 @@ _FOOT_M = 0.3048
 _SAMPLES = 40_000
 _FARTHEST_AIRPORT_KM = 200
 
-# Each end's designator, longitude, latitude and displaced threshold in feet. From OurAirports (public domain).
+# Each end's designator, longitude, latitude and displaced threshold in feet: OurAirports, public domain.
 _End = tuple[str, float, float, float]
 _HONG_KONG_INTERNATIONAL: list[tuple[_End, _End]] = [
     (("07L", 113.880692, 22.321074, 0), ("25R", 113.915558, 22.332306, 0)),

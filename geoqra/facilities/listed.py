@@ -1,10 +1,11 @@
 """Releases and outcomes that a study lists one by one."""
 
-from geoqra.facilities.builder import Builder, Failure, derivation
+from geoqra.facilities.builder import Builder, Failure
 from geoqra.facilities.default_trees import default_tree
 from geoqra.facilities.records import Assumption
 from geoqra.facilities.scenario import Branch, Scenario
 from geoqra.facilities.study_trees import value_of
+from geoqra.frequency.derivation import derivation
 from geoqra.frequency.event_trees import Answer, End, Question, paths
 from geoqra.frequency.expressions import TreeError, names_in
 from geoqra.frequency.units import figure
@@ -48,6 +49,11 @@ def _stated(entry: GivenOutcome | ReleaseEntry, source: Builder) -> tuple[float,
         raise TreeError(f"{wrong} does not apply to a {source.shape} source", f"Give {right} instead")
     if (frequency := getattr(entry, right)) is None:
         raise TreeError(f"{right} is missing", "Add it")
+    if frequency > 1:
+        source.findings.warn(
+            f'{right} of "{entry.id}" in source "{source.id}" is {frequency:g}, far more than any hazardous '
+            "release has. Check for a lost minus sign in the exponent."
+        )
     return frequency, (f"Stated: {figure(frequency)} {source.unit}",)
 
 

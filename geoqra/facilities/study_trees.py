@@ -1,7 +1,8 @@
 """Evaluate the hazards, parameters and trees that a study file defines."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -39,8 +40,9 @@ def value_of(expression: float | str, unit: Unit, forest: Forest) -> float:
     names = names_in(expression)
     if any(name in forest.definitions and name not in forest.events for name in names):
         raise AlreadyReportedError(expression)
-    if sum(isinstance(forest.definitions.get(name), Gate) for name in names) > 1:
-        raise TreeError(f'"{expression}" joins gates, which may share events', "Join them with a gate")
+    gates = [name for name in names if isinstance(forest.definitions.get(name), Gate)]
+    if gates and (twice := _repeated([_events_of([name], forest) for name in names])):
+        raise TreeError(f'"{expression}" counts the event "{twice}" twice', "Join its parts with a gate")
     found = evaluate(expression, forest.quantities)
     if found.unit != unit:
         remedy = f"Give something that is {unit.described}"
@@ -48,6 +50,15 @@ def value_of(expression: float | str, unit: Unit, forest: Forest) -> float:
     if found.value < 0:
         raise TreeError(f'"{expression}" comes to {found}', "Give zero or more")
     return found.value
+
+
+def _events_of(names: Iterable[str], forest: Forest) -> set[str]:
+    return {event.name for name in names if name in forest.events for event in forest.events[name].walk()}
+
+
+def _repeated(groups: list[set[str]]) -> str | None:
+    counts = Counter(name for group in groups for name in group)
+    return min((name for name, count in counts.items() if count > 1), default=None)
 
 
 def review(
@@ -70,8 +81,8 @@ def review(
             names.files.append(beside(folder, hazard.aircraft.runways))
     for name, given in settings.parameters.items():
         if names.claim(name, f"parameters.{name}"):
-            labelled = isinstance(given, LabelledParameter)
-            names.definitions[name] = Parameter(**dict(given)) if labelled else Parameter(given)  # type: ignore[arg-type]
+            value, label = (given.value, given.label) if isinstance(given, LabelledParameter) else (given, "")
+            names.definitions[name] = Parameter(value, label)
     for name, gate in settings.fault_trees.items():
         if names.claim(name, f"fault_trees.{name}"):
             names.add_gate(name, gate, folder)
@@ -83,6 +94,7 @@ def review(
     followers = {branch.then for tree in settings.event_trees.values() for branch in tree.branches}
     used = set(reached(_names_in_sources(settings), names.definitions))
     tops = [name for name in forest.tops if name in settings.fault_trees and name in forest.events]
+    _warn_of_loose_ends(settings, forest, [name for name in tops if name not in used], findings)
     return Review(
         screening=tuple(_screen(*each, each[0].id in used, findings) for each in estimates),
         parameters=tuple(forest.events[name] for name in settings.parameters if name in forest.events),
@@ -175,6 +187,9 @@ class _Questions:
         self.built: dict[str, Question | None] = {}
         self.sizes: dict[str | None, tuple[int, int]] = {None: (0, 1)}
         """Depth and number of ends."""
+        self.too_deep = TreeError(
+            f"The tree is over {MAX_QUESTIONS} questions deep, which is the limit", "Merge some"
+        )
         for name in specs:
             self.build(name, ())
 
@@ -185,14 +200,13 @@ class _Questions:
             except TreeError as error:
                 report(self.findings, error, f"event_trees.{name}")
                 self.built[name] = None
+                if error is self.too_deep:  # a long chain would say so at every 20th link
+                    self.too_deep = AlreadyReportedError(name)
         return self.built[name]
 
     def question(self, name: str, trail: tuple[str, ...]) -> Question:
-        too_deep = TreeError(
-            f"The tree is over {MAX_QUESTIONS} questions deep, which is the limit", "Merge some"
-        )
         if len(trail) > MAX_QUESTIONS:
-            raise too_deep
+            raise self.too_deep
         branches = self.specs[name].branches
         stated = {
             b.answer: value_of(b.probability, PLAIN, self.forest)
@@ -210,7 +224,7 @@ class _Questions:
             raise AlreadyReportedError(name)
         depths, counts = zip(*(self.sizes[branch.then] for branch in branches), strict=True)
         if max(depths) >= MAX_QUESTIONS:
-            raise too_deep
+            raise self.too_deep
         if sum(counts) > MAX_ENDS:
             raise TreeError(f"The tree has over {MAX_ENDS} ends, which is the limit", "Merge some branches")
         self.sizes[name] = (max(depths) + 1, sum(counts))
@@ -236,6 +250,30 @@ def _names_in_sources(settings: StudyFile) -> list[str]:
     return [name for text in texts if isinstance(text, str) for name in names_in(text)]
 
 
+def _warn_of_loose_ends(settings: StudyFile, forest: Forest, unused: list[str], findings: Findings) -> None:
+    for name in unused if settings.sources else ():
+        if forest.quantities[name].unit.year:
+            findings.warn(f'No source uses the fault tree "{name}", so the risk leaves it out.')
+    for source in settings.sources:
+        for release in source.releases:
+            in_frequency, waiting = (
+                _events_of(names_in(release.frequency or ""), forest),
+                [release.event_tree],
+            )
+            for tree in waiting:
+                branches = (
+                    settings.event_trees[tree].branches if tree and tree in settings.event_trees else ()
+                )
+                waiting += [branch.then for branch in branches if branch.then not in waiting]
+                asked = _events_of((n for b in branches for n in names_in(b.probability or "")), forest)
+                if twice := _repeated([in_frequency, asked]):
+                    findings.warn(
+                        f'The event "{twice}" is in both the frequency of "{release.id}" and its event tree '
+                        f'"{tree}", which count it as two independent events. If it is one, the risk is too '
+                        "low: give the branch its probability once the release has happened."
+                    )
+
+
 def _title(hazard: Hazard) -> str:
     return hazard.name or hazard.id.replace("_", " ").capitalize()
 
@@ -253,9 +291,9 @@ def _screen(hazard: Hazard, found: Estimate, used: bool, findings: Findings) -> 
     else:
         treatment = "Not screened out, and not included"
         findings.warn(
-            f'The hazard "{hazard.id}" ({figure(frequency)} a year) is too likely to screen out, but no source '
-            "takes it in, so the risk leaves it out. Name it in a release's fault tree or a template's "
-            "frequency, or say in covered_by what allows for it."
+            f'The hazard "{hazard.id}" ({figure(frequency)} a year) is too likely to screen out, but no '
+            "source takes it in, so the risk leaves it out. Name it in a release's fault tree or a "
+            "template's frequency, or say in covered_by what allows for it."
         )
     return Screening(
         hazard.id,

@@ -21,6 +21,7 @@ from geoqra.frequency.units import PLAIN, Quantity, Unit
 MAX_DEPTH = 100
 MAX_NAMES = 5000
 CUT_SETS_LISTED = 20
+_MOST_FAULTS = 100
 
 Logic = Literal["and", "or", "at_least"]
 _Terms = dict[frozenset[str], int]
@@ -59,7 +60,9 @@ class Event:
     @property
     def derived(self) -> bool:
         """Whether its formula says more than its value does."""
-        return bool(names_in(self.formula)) or any(sign in self.formula for sign in ("*", "×", "+", " - ", " / "))
+        return bool(names_in(self.formula)) or any(
+            sign in self.formula for sign in ("*", "×", "+", " - ", " / ")
+        )
 
     def walk(self) -> Iterator["Event"]:
         """This event and all under it, each once, from the top down."""
@@ -178,7 +181,7 @@ class Forest:
                 event = self._event(name, definition)
             except TreeError as error:
                 self.faults[name] = error
-                if isinstance(error, TooLargeError):
+                if isinstance(error, TooLargeError) or len(self.faults) >= _MOST_FAULTS:
                     return
             else:
                 if event:

@@ -54,7 +54,11 @@ def wrap(text: str, width_px: float, most_lines: int = 6) -> list[str]:
     while True:
         lines = textwrap.wrap(text[: letters * (most_lines + 1)], letters)
         if letters == 2 or all(text_width(line) <= width_px for line in lines):
-            return lines if len(lines) <= most_lines else [*lines[: most_lines - 1], f"{lines[most_lines - 1][:-1]}…"]
+            return (
+                lines
+                if len(lines) <= most_lines
+                else [*lines[: most_lines - 1], f"{lines[most_lines - 1][:-1]}…"]
+            )
         letters -= 1
 
 
@@ -100,7 +104,9 @@ class Drawing:
             points = " ".join(f"{x:.1f},{y:.1f}" for x, y in line.points)
             filled = f'<polygon fill="{line.fill}"' if line.fill else "<polyline"
             parts.append(f'{filled} points="{points}"/>')
-        parts.append(f'</g><g font-family="Arial, Helvetica, sans-serif" font-size="{FONT_PX + 0.5}" fill="{INK}">')
+        parts.append(
+            f'</g><g font-family="Arial, Helvetica, sans-serif" font-size="{FONT_PX + 0.5}" fill="{INK}">'
+        )
         for each in self._texts:
             style = {"plain": "", "bold": ' font-weight="bold"', "grey": f' fill="{GREY}"'}[each.style]
             place = f'x="{each.x:.1f}" y="{each.y:.1f}" text-anchor="{each.anchor}"'

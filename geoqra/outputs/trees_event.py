@@ -73,12 +73,15 @@ def _ordered(paths: list[list[tuple[int, str]]]) -> tuple[list[str], list[list[i
     for path in paths:
         for n, question in enumerate(path):
             before[question] += path[n - 1 : n] if n else []
-    order = list(TopologicalSorter(before).static_order())
+    TopologicalSorter(before).prepare()
+    order: list[tuple[int, str]] = []
+    while waiting := [question for question in before if question not in order]:
+        order.append(next(question for question in waiting if set(before[question]) <= set(order)))
     return [text for _, text in order], [[order.index(question) for question in path] for path in paths]
 
 
 def _header(drawing: Drawing, headings: list[str], lefts: list[int]) -> float:
-    cells = [wrap(text, (lefts[n + 1] - lefts[n]) * 0.9, 4) for n, text in enumerate(headings)]
+    cells = [wrap(text, (lefts[n + 1] - lefts[n]) * 0.82, 4) for n, text in enumerate(headings)]
     height = max(map(len, cells)) * LINE_PX + 8
     for left, right, lines in zip(lefts, lefts[1:], cells, strict=False):
         drawing.box(left, _MARGIN_PX, right - left, height, _HEADER_FILL)

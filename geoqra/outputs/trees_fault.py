@@ -148,7 +148,9 @@ class _Sheet:
         if event.logic == "and":
             outline = [(x + 15, bottom), *_arc(x, top + 13, 15, 13, 0, 180), (x - 15, bottom)]
         else:
-            side = [(17 * math.sqrt(1 - (1 - n / 8) ** 2) * (n / 8) ** 0.25, top + n * 3.25) for n in range(9)]
+            side = [
+                (17 * math.sqrt(1 - (1 - n / 8) ** 2) * (n / 8) ** 0.25, top + n * 3.25) for n in range(9)
+            ]
             floor = _arc(x, bottom + 2, 17, 5, 0, 180)
             outline = [*((x + dx, at) for dx, at in side), *floor, *((x - dx, at) for dx, at in side[::-1])]
         self.drawing.shape(outline)

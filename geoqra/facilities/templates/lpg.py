@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from geoqra.facilities.builder import Builder, Failure, Trees, derivation
+from geoqra.facilities.builder import Builder, Failure
 from geoqra.facilities.default_trees import ignition_tree
 from geoqra.facilities.templates.lpg_keys import LpgKeys
+from geoqra.facilities.templates.trees import Trees
 from geoqra.frequency.event_trees import Answer, End, Question
 
 _OLD_YEARS = 20
@@ -62,11 +63,11 @@ class LpgCompound(LpgKeys):
 
     def build(self, source: Builder) -> None:
         trees = _FaultTrees(self, source)
-        forest = trees.solve()
-        source.fault_trees |= {name: forest.tree(name) for name in trees.tops}
+        for name in trees.tops:
+            trees.show(name)
         masses = {"tanker": self.tanker_kg, "overfilled": self.vessel_kg / self.full_load_share}
         levels = {"vessel": self.vessel_levels, "tanker": self.tanker_levels}
-        for loss in self._losses(forest.quantities["tanker_present"].value):
+        for loss in self._losses(trees.forest.quantities["tanker_present"].value):
             release = source.release(
                 substance=self.substance,
                 type="leak" if loss.opening else "rupture",
@@ -74,14 +75,13 @@ class LpgCompound(LpgKeys):
                 inventory_kg=masses.get(loss.contents, self.vessel_kg),
                 **(loss.opening or {}),
             )
-            event = forest.events[loss.name]
             source.add(
                 Failure(
                     id=loss.name,
-                    label=event.label,
+                    label=trees.definitions[loss.name].label,
                     equipment=loss.equipment,
-                    frequency=event.quantity.value,
-                    derivation=derivation([loss.name], forest),
+                    frequency=trees.frequency(loss.name),
+                    derivation=trees.derivation(loss.name),
                     release=release,
                     tree=self._event_tree(loss),
                     levels=levels.get(loss.contents, ()),
@@ -162,10 +162,10 @@ class LpgCompound(LpgKeys):
 
 class _FaultTrees(Trees):
     def __init__(self, keys: LpgKeys, source: Builder) -> None:
-        super().__init__()
+        super().__init__(source)
         self.keys = keys
         self.tops: list[str] = []
-        self._inputs(source)
+        self._inputs()
         self._vessel()
         self._tanker()
         self._filling_line()
@@ -178,7 +178,7 @@ class _FaultTrees(Trees):
     def stopping_transfer(self) -> list[str]:
         return ["shutdown_fails"] * self.keys.emergency_shutdown + self.fitted("manual_valve")
 
-    def _inputs(self, source: Builder) -> None:
+    def _inputs(self) -> None:
         keys = self.keys
         for device, label in _DEVICES.items():
             self.event(f"{device}_fails", label, getattr(keys, f"{device}_failure"))
@@ -195,7 +195,7 @@ class _FaultTrees(Trees):
             ("rupture", "External event"),
         ):
             key = f"external_{name}_per_year"
-            self.event(f"external_{name}", label, source.value(key, getattr(keys, key)), "per year")
+            self.given(f"external_{name}", label, key, getattr(keys, key))
         self.any_of(
             "shutdown_fails", "No emergency shutdown", "shutdown_not_started", "emergency_shutdown_fails"
         )

@@ -109,7 +109,7 @@ class LpgKeys(Template):
     hose_break_per_hour: NonNegative = 9e-8
     """Guillotine failure of a hose in use."""
     external_damage_per_year: Expression = 1e-7
-    """External events that hole each vessel and break each line. The default is an earthquake, 1e-5 × 0.01."""
+    """External events that hole each vessel and break each line. By default an earthquake, 1e-5 × 0.01."""
     external_rupture_per_year: Expression = 0.0
     """External events that rupture a vessel, such as "aircraft"."""
     misconnection_per_operation: Share = 3e-5

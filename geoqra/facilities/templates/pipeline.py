@@ -4,11 +4,11 @@ from typing import ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from geoqra.facilities.builder import Builder, Failure, Trees, derivation
+from geoqra.facilities.builder import Builder, Failure
 from geoqra.facilities.default_trees import contents, ignition_by_rate, ignition_tree
 from geoqra.facilities.templates.base import Template
+from geoqra.facilities.templates.trees import Trees
 from geoqra.frequency.event_trees import Answer, End, Question
-from geoqra.frequency.expressions import names_in
 from geoqra.frequency.units import PER_KM_YEAR
 from geoqra.schema.base import Share, Table
 from geoqra.schema.frequency import Expression, check_sum
@@ -112,26 +112,19 @@ class Pipeline(Template):
             name = f"hole_{hole.hole_mm:g}mm".replace(".", "_")
             sizes.append((name, f"{hole.hole_mm:g} mm hole", hole.share, leak, self._pointed(tree)))
 
-        forest = self._fault_trees([size[:3] for size in sizes], source).solve()
-        cited = [*names_in(self.failure_rate_per_km_year), *names_in(self.added_per_year)]
-        behind = derivation(
-            [name for name in cited if name in source.review.forest.events], source.review.forest
-        )
+        trees = self._fault_trees([size[:3] for size in sizes], source)
         for name, label, _, release, tree in sizes:
-            source.fault_trees[name] = forest.tree(name)
-            lines = (*derivation([name], forest), *behind)
-            source.add(Failure(name, label, label, forest.quantities[name].value, lines, release, tree))
+            trees.show(name)
+            source.add(
+                Failure(name, label, label, trees.frequency(name), trees.derivation(name), release, tree)
+            )
 
     def _fault_trees(self, sizes: list[tuple[str, str, float]], source: Builder) -> Trees:
-        trees = Trees()
-        generic = source.value("failure_rate_per_km_year", self.failure_rate_per_km_year, PER_KM_YEAR)
-        added = source.value("added_per_year", self.added_per_year)
-        rate = trees.event("failure_rate", "Pipeline fails, at any size", generic, "per km-year")
-        external = trees.event(
-            "external",
-            "External event, spread along the line",
-            f"{added:.12g} per year / {source.geometry.length / 1000:.9g} km",
-        )
+        trees, rate, key = Trees(source), "failure_rate", "failure_rate_per_km_year"
+        trees.given(rate, "Pipeline fails, at any size", key, self.failure_rate_per_km_year, PER_KM_YEAR)
+        added = trees.given("added", "External event", "added_per_year", self.added_per_year)
+        spread = f"added / {source.geometry.length / 1000:.9g} km"
+        external = trees.event("external", "External event, spread along the line", spread)
         for name, label, share in sizes:
             inputs = rate, trees.event(f"{name}_share", "Share of failures of this size", share)
             if added:

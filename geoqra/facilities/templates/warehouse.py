@@ -1,15 +1,17 @@
 """A dangerous goods warehouse.
 
-Scenarios have the names of Hong Kong's godown studies: WF warehouse fire, SF store fire, LF LPG, PF flammable
-liquid, xT a toxic gas; then C one container or A an area, I inside or E outside, and W or EX a collapse.
+Scenarios have the names of Hong Kong's godown studies: WF warehouse fire, SF store fire, LF LPG,
+PF flammable liquid, xT a toxic gas; then C one container or A an area, I inside or E outside, and W or EX
+a collapse.
 """
 
 import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from geoqra.facilities.builder import Builder, Failure, Trees, derivation
+from geoqra.facilities.builder import Builder, Failure
 from geoqra.facilities.default_trees import ignition_tree
+from geoqra.facilities.templates.trees import Trees
 from geoqra.facilities.templates.warehouse_keys import ToxicGas, WarehouseKeys
 from geoqra.frequency.event_trees import End, Question
 from geoqra.frequency.expressions import TreeError
@@ -33,11 +35,10 @@ class _Loss:
 
 
 class Warehouse(WarehouseKeys):
-    """A dangerous goods warehouse: fires and their smoke, LPG cylinders, flammable liquids and toxic gases."""
+    """A dangerous goods warehouse: fires and smoke, LPG cylinders, flammable liquids and toxic gases."""
 
     def build(self, source: Builder) -> None:
         plan = _Plan(self, source)
-        forest = plan.solve()
         names = [loss.name for loss in plan.losses]
         for name in self.no_offsite_effect:
             if name not in names and name not in WarehouseKeys.model_fields["no_offsite_effect"].default:
@@ -45,19 +46,17 @@ class Warehouse(WarehouseKeys):
         for loss in plan.losses:
             if self.part not in ("all", "loading_bay" if loss.in_bay else "stores"):
                 continue
-            event = forest.events[loss.name]
-            lines = derivation([loss.name], forest)
+            lines = plan.derivation(loss.name)
             if loss.name in self.no_offsite_effect:
                 loss = replace(loss, tree=_ON_SITE)
                 lines += ("Judged to do no harm off site (no_offsite_effect)",)
-            if event.logic:
-                source.fault_trees[loss.name] = forest.tree(loss.name)
+            plan.show(loss.name)
             source.add(
                 Failure(
                     id=loss.name,
-                    label=event.label,
+                    label=plan.definitions[loss.name].label,
                     equipment=loss.equipment,
-                    frequency=event.quantity.value,
+                    frequency=plan.frequency(loss.name),
                     derivation=lines,
                     release=source.release(**loss.release),
                     tree=loss.tree,
@@ -72,15 +71,14 @@ class _Plan(Trees):
     """The fault trees, and the release at the top of each."""
 
     def __init__(self, keys: WarehouseKeys, source: Builder) -> None:
-        super().__init__()
+        super().__init__(source)
         self.keys = keys
         self.losses: list[_Loss] = []
         self.area_m2 = max(round(source.geometry.area / source.features), 1)
         self.diameter_m = source.site_diameter_m() if keys.part != "loading_bay" else None
         self.store_m2 = max(round(min(self.area_m2 * keys.floors / keys.stores, self.area_m2)), 1)
-        self.event("fire", "Fire starts", source.value("fire_per_year", keys.fire_per_year), "per year")
-        collapse = source.value("collapse_per_year", keys.collapse_per_year)
-        self.event("collapse", "Building collapses", collapse, "per year")
+        self.given("fire", "Fire starts", "fire_per_year", keys.fire_per_year)
+        self.given("collapse", "Building collapses", "collapse_per_year", keys.collapse_per_year)
         self._handling()
         self._fires()
         if keys.lpg_tonnes:
@@ -245,8 +243,8 @@ class _Plan(Trees):
             outlet_height_m=k.outlet_height_m,
         )
 
-        def add(name: str, release: dict[str, Any], **where: bool) -> None:
-            self.losses.append(_Loss(name, "Toxic gas", release, End("toxic"), **where))  # type: ignore[arg-type]
+        def add(name: str, release: dict[str, Any], **where: Any) -> None:
+            self.losses.append(_Loss(name, "Toxic gas", release, End("toxic"), **where))
 
         whole = self.all_of(f"{code}-W", f"All the {words} is released in a collapse", "collapse", there)
         add(whole, one | {"inventory_kg": 1000 * gas.tonnes}, centred=True)

@@ -121,7 +121,7 @@ class WarehouseKeys(Template):
     compartment_failure: Share = 0.5
     """Chance that the store's walls do not hold the fire."""
     collapse_per_year: Expression = 1e-6
-    """Collapse of the building, such as "earthquake + helicopter". The default is an earthquake, 1e-5 × 0.1."""
+    """Collapse of the building, such as "earthquake + helicopter". By default an earthquake, 1e-5 × 0.1."""
     collapse_ruptures_lpg: Share = 1
     """Chance that a collapse ruptures a pallet of LPG at once."""
     evacuated: Share = 0.99
