@@ -79,8 +79,7 @@ class Envelope:
         )
 
     def _rows(self, rows: Floats) -> "Envelope":
-        cloud = between(self.cloud, rows) if isinstance(self.cloud, Plume) else between(self.cloud, rows)
-        return Envelope(cloud, self.level, self.duration_s, self.mass_kg)
+        return Envelope(between(self.cloud, rows), self.level, self.duration_s, self.mass_kg)
 
     def _row_at(self, time_s: float) -> float:
         return float(np.interp(time_s, self.cloud.age_s, np.arange(len(self.cloud.age_s))))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -84,7 +85,7 @@ def clouds_of(source: Source, air: Air, lasting_s: float | None, window_s: float
 
 
 def steps_of(times_s: Floats, masses_kg: Floats, window_s: float) -> list[tuple[float, float, Floats]]:
-    """Cut the mass released against time into steps: each one's rate, duration and mass from each interval."""
+    """Cut a release into steps: each one's rate, duration, and share of the mass from each interval."""
     spans, masses = np.diff(times_s), np.maximum(np.diff(masses_kg), 0)
     rates = masses / np.maximum(spans, 1e-300)
     order = np.argsort(-rates, kind="stable")
@@ -97,7 +98,7 @@ def steps_of(times_s: Floats, masses_kg: Floats, window_s: float) -> list[tuple[
     steady = rates[order][kept > 0][-1] > 0.98 * rates.max()
     bounds = np.cumsum([0, *((1.0,) if steady else _STEP_SHARES)]) * total
     steps = []
-    for low, high in zip(bounds[:-1], bounds[1:], strict=True):
+    for low, high in pairwise(bounds):
         taken = np.zeros(len(rates))
         taken[order] = np.diff(np.clip(np.cumsum(kept), low, high), prepend=low) / total
         rate = float(np.average(rates, weights=taken))
@@ -142,7 +143,7 @@ class _Maker:
         assert jet is not None and outflow is not None
         rained, fed, left = 0.0, 0.0, []
         if source.storage.phase == "liquid":
-            rained = flashing.jet_rain_out(1 - jet.liquid_fraction, self.vapour, self.air)
+            rained = flashing.rain_out(1 - jet.liquid_fraction, self.vapour, self.air)
         heat = (1 - rained) * (self._enthalpy(jet.temperature_k) + jet.velocity_m_s**2 / 2)
         heat -= (jet.liquid_fraction - rained) * self.vapour.latent_heat
         if rained > 0:
@@ -186,7 +187,7 @@ class _Maker:
         final_k = min(stored.temperature_k, substance.saturation_temperature(self.air.pressure_pa))
         superheat = stored.temperature_k - final_k
         energy = substance.cp_liquid * (superheat - final_k * math.log1p(superheat / final_k))
-        rained = flashing.rupture_rain_out(1 - source.liquid_fraction)
+        rained = flashing.rain_out(1 - source.liquid_fraction, self.vapour, self.air)
         mass = (1 - rained) * source.mass_kg
         heat = self._enthalpy(final_k, (source.liquid_fraction - rained) / max(1 - rained, 1e-9))
         if rained <= 0:

@@ -72,6 +72,21 @@ def _box(extents: Sequence[Extent]) -> Box | None:
     return Box(upwind - margin, downwind + margin, 1.02 * crosswind + 1e-3, max(1.02 * top, 1.01))
 
 
+def _within(box: Box | None, field: Field3D) -> Field3D:
+    """The field, which is worked out only inside the box and is zero beyond it."""
+
+    def bounded(x: Floats, y: Floats, z: Floats) -> Floats:
+        x, y, z = np.broadcast_arrays(x, y, z)
+        values = np.zeros(x.shape)
+        if box:
+            inside = (x >= box.upwind_m) & (x <= box.downwind_m) & (np.abs(y) <= box.crosswind_m)
+            inside &= z <= box.top_m
+            values[inside] = field(x[inside], y[inside], z[inside])
+        return values
+
+    return bounded
+
+
 def _envelopes(release: Release, weather: Conditions, rules: Rules) -> tuple[list[Envelope], tuple[str, ...]]:
     source, clouds, warnings = _solve(release, weather, rules)
     if not source.substance.flammable:
@@ -111,7 +126,8 @@ def _flash(burning: Sequence[Envelope], reach_m: float, warnings: tuple[str, ...
         "cloud_width_m": 2 * whole.crosswind_m,
         "cloud_height_m": whole.top_m,
     }
-    return Harm(lethality, _box(extents), figures=figures, warnings=warnings)
+    box = _box(extents)
+    return Harm(_within(box, lethality), box, figures=figures, warnings=warnings)
 
 
 def flash_fire(release: Release, weather: Conditions, rules: Rules) -> Harm:
@@ -234,7 +250,7 @@ def toxic(release: Release, weather: Conditions, rules: Rules) -> Harm:
             f"A cloud of {source.substance.name} is lethal beyond 10 km, farther than the dispersion model "
             "is tested. Steady weather and flat ground are assumed, and it is followed for 50 km at most.",
         )
-    return Harm(lethality, box, figures={"lethality_1_percent_m": reach_m}, warnings=warnings)
+    return Harm(_within(box, lethality), box, figures={"lethality_1_percent_m": reach_m}, warnings=warnings)
 
 
 def concentration(

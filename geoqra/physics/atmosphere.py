@@ -9,6 +9,8 @@ from geoqra.physics.substances import AIR_MOLAR_MASS, GAS_CONSTANT
 
 KARMAN = 0.4
 WATER_MOLAR_MASS = 0.018015
+LEAST_OBUKHOV_M = 5.0
+"""In air more stable than this, turbulence comes in bursts and similarity fails. Such air counts as this."""
 
 _GOLDER = {
     "A": (-0.096, 0.029),
@@ -22,6 +24,7 @@ _DEEPEST_MIXING_M = 1000.0
 _CORIOLIS_PER_S = 1e-4
 _SURFACE_LAYER_TOP_M = 200.0
 _CANOPY_WIND = 2.0  # over the friction velocity, among obstacles (Bentham and Britter 2003)
+_LEAST_SIGMA_V = 0.2 * (600 / 3600) ** 0.2  # light winds meander: AERMOD's hourly floor, in ten minutes
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
@@ -82,10 +85,17 @@ def wind_m_s(air: Air, height_m: float) -> float:
 
 @compiled
 def stratification(air: Air, height_m: float) -> float:
-    """φh(z/L) of Dyer (1974): how much the air's own stability slows vertical mixing."""
+    """φh(z/L) of Dyer (1974), level beyond z = L (Webb 1970): how far stability slows vertical mixing."""
     if air.inverse_obukhov >= 0:
-        return 1 + 5 * height_m * air.inverse_obukhov
+        return 1 + 5 * min(height_m * air.inverse_obukhov, 1.0)
     return 1 / math.sqrt(1 - 16 * min(height_m, 0.1 * air.mixing_height_m) * air.inverse_obukhov)
+
+
+@compiled
+def gust_m_s(air: Air, height_m: float) -> float:
+    """1.3 u* (1 − 3z/L)^(1/3): σw, the speed of eddies no larger than their height (Panofsky et al. 1977)."""
+    convection = max(-air.inverse_obukhov, 0.0) * min(height_m, 0.1 * air.mixing_height_m)
+    return 1.3 * air.friction_m_s * (1 + 3 * convection) ** (1 / 3)
 
 
 def surface_layer(
@@ -106,11 +116,12 @@ def surface_layer(
     >>> round(surface_layer(5.0).friction_m_s, 3)
     0.433
     """
+    inverse_l = min(inverse_l, 1 / LEAST_OBUKHOV_M)
     friction = KARMAN * speed_m_s / _profile(float(height_m), float(roughness_m), float(inverse_l))
     stable = _CORIOLIS_PER_S * max(inverse_l, 0.0) / (0.16 * friction)
     mixing = max((_DEEPEST_MIXING_M**-2 + stable) ** -0.5, 50.0)
     convective = friction * (mixing * max(-inverse_l, 0.0) / KARMAN) ** (1 / 3)
-    sigma_v = math.sqrt((1.3 * friction) ** 2 + 0.35 * convective**2)
+    sigma_v = max(math.sqrt((1.3 * friction) ** 2 + 0.35 * convective**2), _LEAST_SIGMA_V)
     vapour = relative_humidity * water_pressure_pa(float(temperature_k)) / pressure_pa
     molar_mass = vapour * WATER_MOLAR_MASS + (1 - vapour) * AIR_MOLAR_MASS
     density = pressure_pa * molar_mass / (GAS_CONSTANT * temperature_k)

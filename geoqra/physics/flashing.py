@@ -1,4 +1,4 @@
-"""What a liquid does on reaching the air: how much rains out, and how fast a ruptured vessel's cloud grows."""
+"""What a liquid does in the air: how much rains out, and how fast a ruptured vessel's cloud grows."""
 
 import math
 
@@ -23,26 +23,16 @@ def droplet_temperature_k(vapour: Vapour, air: Air) -> float:
     return low
 
 
-def jet_rain_out(flashed: float, vapour: Vapour, air: Air) -> float:
-    """The share of a liquid jet that reaches the ground (DeVaull and King 1992).
+def rain_out(flashed: float, vapour: Vapour, air: Air) -> float:
+    """The share of a liquid release that reaches the ground (DeVaull and King 1992).
 
     η = η* [1 − (x / 0.145)^1.8], with η* = 1 − 2.33 (Ta − Tas) / Ta, where x is the share that flashes and
     Tas the adiabatic saturation temperature. It was fitted to free horizontal jets from holes of 3 to 13 mm.
+    A ruptured vessel takes it too, so that a very fast leak and a rupture make the same cloud.
     """
     cooling = 1 - droplet_temperature_k(vapour, air) / air.temperature_k
     share = max(1 - 2.33 * cooling, 0.0) * max(1 - (flashed / 0.145) ** 1.8, 0.0)
     return min(share, 1 - flashed)
-
-
-def rupture_rain_out(flashed: float) -> float:
-    """The share of a ruptured vessel's liquid that reaches the ground (Purple Book, CPR 18E).
-
-    The cloud holds twice the flash x up to x = 0.1, everything from x = 0.36, and a straight line between.
-
-    >>> rupture_rain_out(0.05), rupture_rain_out(0.4)
-    (0.9, 0.0)
-    """
-    return 1 - (2 * flashed if flashed < 0.1 else min((0.8 * flashed - 0.028) / 0.26, 1.0))
 
 
 def burst_speed_m_s(expansion_j_kg: float) -> float:

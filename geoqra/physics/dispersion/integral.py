@@ -15,8 +15,8 @@ import numpy as np
 
 from geoqra.arrays import Floats
 from geoqra.errors import ModelError
-from geoqra.physics.atmosphere import KARMAN, Air, compiled, stratification, wind_m_s
-from geoqra.physics.dispersion.mixing import AIR_CP, Vapour, equilibrium
+from geoqra.physics.atmosphere import KARMAN, Air, compiled, gust_m_s, stratification, wind_m_s
+from geoqra.physics.dispersion.mixing import AIR_CP, Vapour, equilibrium, heat_capacity
 from geoqra.physics.substances import GRAVITY
 
 JET_ENTRAINMENT = 0.06  # gives the axial decay constant 5.4 of Chen and Rodi (1980)
@@ -24,9 +24,10 @@ PLUME_ENTRAINMENT = 0.085  # Fischer et al. (1979)
 CROSSFLOW_ENTRAINMENT = 0.5  # Ooms (1972)
 CROSSFLOW_DRAG = 0.3  # Ooms (1972)
 FRONT_FROUDE = 1.15  # van Ulden (1984)
-EDGE_ENTRAINMENT = 0.6  # Thorney Island box models (Brighton 1985)
+EDGE_ENTRAINMENT = 0.6  # of a puff (Brighton 1985); a steady plume, with no rolling rim, takes half
 TOP_ENTRAINMENT = 0.65  # Briggs et al. (2001), as is the next
 TOP_DAMPING = 0.2
+CONVECTIVE_STIRRING = 0.54  # Eidsvik (1980)
 LIFT_OFF_RICHARDSON = 20.0  # Briggs (1973)
 ALONG_WIND_SPREAD = 2.0  # σx = 2 u* t (Hanna and Franzese 2000)
 LATERAL_TIME_S = 300.0  # Draxler (1976), releases near the ground
@@ -61,7 +62,8 @@ class Start(NamedTuple):
     """J for each kg of substance, from vapour at the air's temperature."""
     u_m_s: float
     w_m_s: float
-    x_m: float
+    upwind_m: float
+    """How far the cloud reaches upwind of the source's centre, over a pool."""
     z_m: float
     half_width_m: float
     sigma_m: float
@@ -107,17 +109,20 @@ def ground_contact(height_m: float, depth_m: float) -> float:
 
 
 @compiled
-def ground_heating(air: Air, temperature_k: float, density: float, wind: float) -> float:
-    """W/(m² K): the greater of forced convection (Reynolds analogy, κ/B = 2) and free (McAdams 1954)."""
-    forced = density * AIR_CP * air.friction_m_s / (wind / air.friction_m_s + 2 / KARMAN)
+def ground_heating(air: Air, temperature_k: float, capacity: float, wind: float) -> float:
+    """W/(m² K): the greater of forced convection (Reynolds analogy, κ/B = 2) and free (McAdams 1954).
+
+    `capacity` is the cloud's, in J/(m³ K).
+    """
+    forced = capacity * air.friction_m_s / (wind / air.friction_m_s + 2 / KARMAN)
     return max(forced, 1.52 * abs(air.temperature_k - temperature_k) ** (1 / 3))
 
 
 @compiled
 def top_entrainment(air: Air, depth_m: float, density: float, heat_flux: float) -> float:
-    """w = 0.65 v / (φh + 0.2 Ri) in m/s, where v² = u*² + (w*/2)² counts convection from warm ground."""
+    """w = 0.65 v / (φh + 0.2 Ri) in m/s, where v² = u*² + (0.54 w*)² counts convection from warm ground."""
     buoyancy_flux = GRAVITY * max(heat_flux, 0.0) / (air.density * AIR_CP * air.temperature_k)
-    stirring = air.friction_m_s**2 + 0.25 * (buoyancy_flux * depth_m) ** (2 / 3)
+    stirring = air.friction_m_s**2 + CONVECTIVE_STIRRING**2 * (buoyancy_flux * depth_m) ** (2 / 3)
     richardson = GRAVITY * max(density / air.density - 1, 0.0) * depth_m / stirring
     return TOP_ENTRAINMENT * math.sqrt(stirring) / (stratification(air, depth_m) + TOP_DAMPING * richardson)
 
@@ -125,42 +130,43 @@ def top_entrainment(air: Air, depth_m: float, density: float, heat_flux: float) 
 @compiled
 def _entrainment_aloft(air: Air, height_m: float, depth_m: float) -> float:
     """Growth at σw while the cloud is smaller than the eddies, and by diffusion once it is larger."""
-    convection = max(-air.inverse_obukhov, 0.0) * min(height_m, 0.1 * air.mixing_height_m)
-    sigma_w = 1.3 * air.friction_m_s * (1 + 3 * convection) ** (1 / 3)
     diffusivity = KARMAN * air.friction_m_s * height_m / stratification(air, height_m)
-    return FLANK / (1 / sigma_w + depth_m / (2 * FLANK * diffusivity))
+    return FLANK / (1 / gust_m_s(air, height_m) + depth_m / (2 * FLANK * diffusivity))
 
 
 @compiled
-def _lateral_growth(air: Air, sigma_m: float) -> float:
-    """dσ/dt of σ = σv t / (1 + 0.9 √(t/T)), at the age at which a passive plume is this wide."""
-    sigma_v = SHORT_SPREAD * air.sigma_v_m_s
+def _lateral_growth(air: Air, height_m: float, sigma_m: float) -> float:
+    """dσ/dt of σ = σv t / (1 + 0.9 √(t/T)), at the age at which a passive plume is this wide.
+
+    Only eddies of the cloud's own size dilute it. Larger ones make it meander, which `plume` adds.
+    """
+    sigma_v = SHORT_SPREAD * gust_m_s(air, height_m)
     size = sigma_m / (sigma_v * LATERAL_TIME_S)
     root = 0.45 * size + math.sqrt((0.45 * size) ** 2 + size)
     return sigma_v * (1 + 0.45 * root) / (1 + 0.9 * root) ** 2
 
 
 @compiled
-def _front_speed(air: Air, head: float, aspect: float, wind: float) -> float:
-    """Solves v²/Fr² + (W/H)(u*²/u) v = g'H: a gravity current that the ground's friction holds back."""
-    friction = 0.5 * FRONT_FROUDE**2 * aspect * air.friction_m_s**2 / wind
+def _front_speed(head: float, aspect: float, resistance_m_s: float) -> float:
+    """Solves v²/Fr² + (W/H) r v = g'H: a gravity current, held back by the ground and the air it takes in."""
+    friction = 0.5 * FRONT_FROUDE**2 * aspect * resistance_m_s
     return math.sqrt(friction**2 + FRONT_FROUDE**2 * head) - friction
 
 
 @compiled
 def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) -> float:
-    """Complete `row` from its state, put the state's derivatives in `rate`, and return the fastest, in 1/s."""
+    """Complete `row` from its state, put the state's derivatives in `rate`, and return the fastest (1/s)."""
     mass, z, width, own_length = row[_MASS], max(row[_Z], 0.0), row[_WIDTH], row[_LENGTH]
     u, w = row[_PX] / mass, row[_PZ] / mass
     temperature, density = equilibrium(vapour, air, 1 / mass, row[_HEAT] / mass)
     heavier = GRAVITY * (density / air.density - 1)
 
     # A jet that stalls, against the wind or at the top of a fountain, still spills over.
-    speed = math.sqrt(u * u + w * w + air.friction_m_s**2 / 4)
+    speed = max(math.hypot(u, w), wind_m_s(air, z) / 2)
     length = ((speed * start.duration_s / 2) ** 3 + own_length**3) ** (1 / 3)
     depth = start.mass_kg * mass / (density * 4 * width * length)
     puff = (own_length / length) ** 2
-    upright = max(w, 0.0) / speed * (1 - puff)
+    upright = min(max(w, 0.0) / speed * (1 - puff), 0.9999)
     contact = ground_contact(z / math.sqrt(1 - upright**2), depth)
     free = 1 - contact
     rise = w if w > 0 else w * free
@@ -175,25 +181,29 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     jet = alpha * math.sqrt(density / air.density) * along + CROSSFLOW_ENTRAINMENT * across
     jet *= math.sqrt(math.pi) / 2
     head = contact * max(heavier, 0.0) * depth
+    slumping = min(head, (heavier * air.density / density * row[_TIME]) ** 2)  # it starts from rest
     burst = start.burst_m_s / mass
-    burst *= burst**2 / (burst**2 + head + 1e-12)
+    bursting = burst**2 / (burst**2 + head + 1e-12)
+    burst *= bursting
     jet_top = jet / (1 + 5 * head / (along**2 + across**2 + 1e-12)) + burst
     jet += burst
 
     # Air mixed in by the atmosphere, which counts for less while the cloud's own turbulence is stronger.
-    transfer = contact * ground_heating(air, temperature, density, wind)
+    capacity = density * heat_capacity(vapour, air, 1 / mass)
+    transfer = contact * ground_heating(air, temperature, capacity, wind)
     heat_flux = transfer * (air.temperature_k - temperature)
     aloft = _entrainment_aloft(air, max(z, depth / 2), depth)
     ambient = aloft / (aloft + jet_top)
     room = max(1 - (depth / air.mixing_height_m) ** 2, 0.0)
     top = contact * top_entrainment(air, depth, density, heat_flux) * ambient * room
     vertical = top + 2 * free * aloft * ambient * room + jet_top * (1 + free)
-    grow_y = ambient * _lateral_growth(air, row[_SIGMA_Y])
-    grow_x = ambient * ALONG_WIND_SPREAD * air.friction_m_s
+    grow_y = ambient * _lateral_growth(air, max(z, depth / 2), row[_SIGMA_Y])
+    shearing = ALONG_WIND_SPREAD * air.friction_m_s  # its variance adds to what the cloud has already
+    grow_x = max(ambient * shearing * min(shearing * row[_TIME] / row[_SIGMA_X], 1.0), grow_y)
     side = jet + FLANK * grow_y * min(FLANK * row[_SIGMA_Y] / width, 1.0)
     end = jet + FLANK * grow_x * min(FLANK * row[_SIGMA_X] / own_length, 1.0)
-    front = _front_speed(air, head, width / depth, wind)
-    edge = EDGE_ENTRAINMENT * front
+    front = (1 - bursting) * _front_speed(slumping, width / depth, air.friction_m_s**2 / wind + top)
+    edge = EDGE_ENTRAINMENT * front * (1 + puff) / 2
 
     swell = air.density / density
     intake = swell * (vertical / depth + (side + edge) / width + (end + edge) * puff / length)
@@ -203,6 +213,7 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     landing = 4 * contact * max(-w, 0.0) / depth
     lifts = _ramp(-heavier * depth / air.friction_m_s**2, LIFT_OFF_RICHARDSON / 2, 1.5 * LIFT_OFF_RICHARDSON)
     buoyancy = -heavier * swell * (free + contact * lifts)
+    buoyancy /= 1 + math.pi / 2 * max(width / depth - 1, 0.0)  # the air that a flat cloud must push aside
     if buoyancy > 0:
         buoyancy *= 1 - _ramp(z / air.mixing_height_m, 1.0, 2.0)
     force_x = intake * wind + shear + grip * (wind**2 - u * abs(u)) + drag * wind * sin * sin
@@ -226,9 +237,10 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     row[_DEPTH], row[_HALF_LENGTH], row[_SPEED], row[_SLOPE] = depth, length, speed, slope
     row[_CONTACT], row[_DENSITY], row[_TEMPERATURE] = contact, density, temperature
 
-    relaxation = 2 * grip * max(abs(u), wind) + transfer / (density * AIR_CP * depth) + landing
+    relaxation = 2 * grip * max(abs(u), wind) + transfer / (capacity * depth) + landing
     turning = math.hypot(force_x - intake * u, force_z - intake * w) / speed
     falling = abs(rise) / (depth + z) + math.sqrt(abs(buoyancy) / (depth + z)) / 4
+    falling += math.sqrt(head) / (width + depth)
     travel = 0.3 * speed / (abs(row[_X]) + z + width)
     return max(
         max(intake, abs(rate[_WIDTH]) / width), max(max(turning, falling), max(relaxation / 8, travel))
@@ -246,6 +258,7 @@ def _integrate(rows: Floats, start: Start, vapour: Vapour, air: Air) -> int:
             return step + 1
         for k in range(_STATES):
             middle[k] = row[k] + dt / 2 * rate[k]
+        middle[_TIME] = row[_TIME] + dt / 2
         _rates(middle, rate, start, vapour, air)
         for k in range(_STATES):
             rows[step + 1, k] = row[k] + dt * rate[k]
@@ -259,7 +272,7 @@ def follow(start: Start, vapour: Vapour, air: Air) -> Path:
     rows = np.empty((_MOST_STEPS, _COLUMNS))
     momentum = start.dilution * start.u_m_s, start.dilution * start.w_m_s
     size = start.half_width_m, start.sigma_m
-    rows[0, : _TIME + 1] = start.dilution, *momentum, start.enthalpy, start.x_m, start.z_m, *size, *size, 0
+    rows[0, : _TIME + 1] = start.dilution, *momentum, start.enthalpy, 0, start.z_m, *size, *size, 0
     column = rows[: _integrate(rows, start, vapour, air)].T.copy()
     if not (np.isfinite(column).all() and column[_X, -1] > REACH_M):
         raise ModelError("The cloud's equations could not be solved. Check the release's size and the wind.")

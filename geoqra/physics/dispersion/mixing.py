@@ -36,6 +36,12 @@ def saturation_pa(vapour: Vapour, temperature_k: float) -> float:
 
 
 @compiled
+def heat_capacity(vapour: Vapour, air: Air, share: float) -> float:
+    """J/(kg K) of the mixture at a mass fraction `share`."""
+    return share * vapour.heat_capacity + (1 - share) * (AIR_CP + air.water * (_WATER_CP - AIR_CP))
+
+
+@compiled
 def _gas_moles(dry: float, own: float, water: float, own_limit: float, water_limit: float) -> float:
     """Moles of gas, when the two vapours may not pass the mole fractions given as limits."""
     moles = dry + own + water
@@ -54,7 +60,7 @@ def equilibrium(vapour: Vapour, air: Air, share: float, enthalpy: float) -> tupl
     own = share / vapour.molar_mass
     water = (1 - share) * air.water / WATER_MOLAR_MASS
     dry = (1 - share) * (1 - air.water) / AIR_MOLAR_MASS
-    cp = share * vapour.heat_capacity + (1 - share) * (AIR_CP + air.water * (_WATER_CP - AIR_CP))
+    cp = heat_capacity(vapour, air, share)
     own_latent, water_latent = vapour.latent_heat * vapour.molar_mass, _WATER_LATENT * WATER_MOLAR_MASS
 
     # Condensing only warms, so the answer lies above the temperature with nothing condensed. The excess

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoqra.arrays import Floats, Ints
-from geoqra.physics.atmosphere import Air, compiled
+from geoqra.physics.atmosphere import Air, compiled, gust_m_s
 from geoqra.physics.dispersion import profiles
 from geoqra.physics.dispersion.integral import (
     FLANK,
@@ -58,13 +58,18 @@ class Extent(NamedTuple):
     bottom_m: float = 0.0
 
 
+def _meander_m(path: Path, air: Air, averaging_s: float) -> Floats:
+    """σ of the axis's wandering: none in 18.75 s, and in ten minutes all that σv adds to the plume's own."""
+    growth = ((max(averaging_s / SHORT_AVERAGE_S, 1.0)) ** 0.4 - 1) / (SHORT_SPREAD**-2 - 1)
+    speed = math.sqrt(growth * (air.sigma_v_m_s**2 - (SHORT_SPREAD * gust_m_s(air, 0.0)) ** 2))
+    return speed * path.time_s / (1 + 0.9 * np.sqrt(path.time_s / LATERAL_TIME_S))
+
+
 def plume_of(
     path: Path, start: Start, vapour: Vapour, air: Air, averaging_s: float = SHORT_AVERAGE_S
 ) -> Plume:
     """Give a path its profiles. Averaging over more than 18.75 s adds meander: σy grows as t^0.2."""
-    averaging = max(min(averaging_s, start.duration_s), SHORT_AVERAGE_S)
-    passive = SHORT_SPREAD * air.sigma_v_m_s * path.time_s / (1 + 0.9 * np.sqrt(path.time_s / LATERAL_TIME_S))
-    meander = passive * math.sqrt((averaging / SHORT_AVERAGE_S) ** 0.4 - 1)
+    meander = _meander_m(path, air, min(averaging_s, start.duration_s))
     width, sigma = np.hypot(path.half_width_m, FLANK * meander), np.hypot(path.sigma_y_m, meander)
     undiluted = profiles.mole_fraction(path.share, vapour, air)
     clearance = path.z_m / np.maximum(np.abs(np.cos(path.slope)), 1e-3)
@@ -87,9 +92,9 @@ def plume_of(
         path.share * path.density / undiluted,
         path.speed_m_s,
     )
-    if start.x_m > 0:  # the cloud also lies over its pool
+    if start.upwind_m > 0:  # the cloud also lies over its pool
         plume = between(plume, np.arange(-1.0, len(plume.x_m)).clip(0))
-        plume.x_m[0] = -start.x_m
+        plume.x_m[0] = -start.upwind_m
         plume.scale_m[0] *= 0.2
     return plume
 
@@ -144,9 +149,9 @@ def _sample(
             level -= 0.5 * (flank / (g * table[low, 5] + f * table[high, 5])) ** 2
             if level <= best:
                 continue
-            up = (z[i] - g * table[low, 1] - f * table[high, 1]) * (g * cos[low] + f * cos[high])
-            up -= (x[i] - g * table[low, 0] - f * table[high, 0]) * (g * sin[low] + f * sin[high])
-            up = up if cos[low] >= 0 else -up
+            dx = x[i] - g * table[low, 0] - f * table[high, 0]
+            dz = z[i] - g * table[low, 1] - f * table[high, 1]
+            up = math.copysign(math.sqrt(dx * dx + dz * dz), dz)
             scale = g * table[low, 7] + f * table[high, 7]
             clearance = g * table[low, 6] + f * table[high, 6]
             if abs(up) < 12 * scale:
@@ -158,7 +163,7 @@ def _sample(
 
 
 def sample(plume: Plume, x: Floats, y: Floats, z: Floats, floor: float = -60.0) -> tuple[Floats, Floats]:
-    """The log of the peak mole fraction at points, or −inf under `floor`, and the row of each one's section."""
+    """The log of the peak mole fraction at points (−inf under `floor`), and each one's fractional row."""
     turned = np.concatenate([[0], np.cumsum(np.abs(np.diff(plume.slope)))]) // _MOST_TURN
     ends = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(turned)) + 1, [len(turned) - 1]]))
     shape = np.broadcast(x, y, z).shape
@@ -180,7 +185,10 @@ def extent(plume: Plume, level: float) -> Extent:
     down = np.minimum(np.maximum(up, 0), plume.clearance_m)
     sin = np.sin(plume.slope) * np.where(np.cos(plume.slope) < 0, -1, 1)
     x = np.concatenate([plume.x_m - up * sin, plume.x_m + down * sin])
+    turn = np.abs(np.diff(plume.slope, prepend=plume.slope[0], append=plume.slope[-1]))
+    sharp = np.maximum(turn[:-1], turn[1:]) > _MOST_TURN / 2  # where a jet doubles back, it has a round nose
+    x = np.concatenate([x, *((plume.x_m + side * (up + plume.z_m))[sharp] for side in (-1, 1))])
     across = plume.core_m + plume.sigma_m * np.sqrt(2 * excess)
-    cos = np.abs(np.cos(plume.slope))
+    cos = np.where(sharp, 1, np.abs(np.cos(plume.slope)))
     top, bottom = plume.z_m + up * cos, np.where(up > 0, plume.z_m - down * cos, 0)
     return Extent(*map(float, (x.min(), x.max(), across.max(), top.max(), bottom.min())))

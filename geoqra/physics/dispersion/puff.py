@@ -112,7 +112,7 @@ def _sample(
 
 
 def sample(puff: Puff, x: Floats, y: Floats, z: Floats, floor: float = -60.0) -> tuple[Floats, Floats]:
-    """The log of the greatest mole fraction at points, or −inf under `floor`, and the time spent above it."""
+    """The log of the greatest mole fraction at points (−inf under `floor`), and the time above `floor`."""
     shape = np.broadcast(x, y, z).shape
     value, time = np.empty(math.prod(shape)), np.empty(math.prod(shape))
     table = np.column_stack([*puff[:10], intervals_s(puff), radius(puff, floor)])

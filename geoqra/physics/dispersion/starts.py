@@ -4,11 +4,11 @@ import math
 
 from geoqra.physics.atmosphere import Air, wind_m_s
 from geoqra.physics.dispersion.integral import FLANK, Start, ground_contact, ground_heating, top_entrainment
-from geoqra.physics.dispersion.mixing import Vapour, equilibrium, saturation_pa
+from geoqra.physics.dispersion.mixing import Vapour, equilibrium, heat_capacity, saturation_pa
 from geoqra.physics.substances import AIR_MOLAR_MASS, GRAVITY
 
 _PURE = 1.001
-"""The least dilution: with no air at all, temperature does not settle how much of a boiling liquid is left."""
+"""The least dilution: with no air at all, temperature does not say how much of a boiling liquid is left."""
 _SQUARE = math.sqrt(math.pi) / 2
 """Half the side of the square that has a unit circle's area."""
 
@@ -107,7 +107,7 @@ def _saturated_dilution(vapour: Vapour, air: Air, temperature_k: float) -> float
 def pool(
     vapour: Vapour, air: Air, *, rate_kg_s: float, duration_s: float, radius_m: float, temperature_k: float
 ) -> Start:
-    """Vapour at the downwind edge of a pool, with the air that it has taken in on the way across.
+    """Vapour at a pool's centre, with the air that it has taken in over the upwind half.
 
     Where the wind cannot carry off all that a pool gives, a blanket of vapour spreads beyond it, until the
     wind can or the blanket's edge is slower than the wind (the secondary source of HEGADAS and DEGADIS).
@@ -119,14 +119,15 @@ def pool(
         temperature, density = equilibrium(vapour, air, 1 / dilution, heat / dilution)
         wind = wind_m_s(air, 0.44 * depth)
         flow = rate_kg_s * dilution / density
-        flux = ground_heating(air, temperature, density, wind) * (air.temperature_k - temperature)
+        capacity = density * heat_capacity(vapour, air, 1 / dilution)
+        flux = ground_heating(air, temperature, capacity, wind) * (air.temperature_k - temperature)
         intake = air.density * top_entrainment(air, depth, density, flux)
         buoyancy = GRAVITY * max(density / air.density - 1, 0.0) * flow
         taken_up = math.sqrt(rate_kg_s * least / intake) / 2
         in_time = 0.5 * buoyancy**0.25 * duration_s**0.75
         blanket = min(buoyancy / (2 * wind**3), taken_up, in_time)
         half_width = math.sqrt(half_width * max(_SQUARE * radius_m, blanket))
-        dilution = math.sqrt(dilution * max(1 + intake * 4 * half_width**2 / rate_kg_s, least))
+        dilution = math.sqrt(dilution * max(1 + intake * 2 * half_width**2 / rate_kg_s, least))
         length = ((wind * duration_s / 2) ** 3 + half_width**3) ** (1 / 3)
         depth = math.sqrt(depth * flow * duration_s / (4 * half_width * length))
     mass = rate_kg_s * duration_s
