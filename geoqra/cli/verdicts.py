@@ -16,7 +16,7 @@ def show_verdicts(result: "Assessment") -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from geoqra.outputs.headline import judged_ir, judgements
+    from geoqra.analysis.headline import judged_ir, judgements
 
     def verdict(word: str | None) -> Text:
         return Text("ALARP" if word == "alarp" else word or "", _COLOURS.get(word or "", ""))

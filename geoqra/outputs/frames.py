@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from geoqra.outputs.headline import judged_ir, judgements
+from geoqra.analysis.headline import judged_ir, judgements
 from geoqra.risk.fn import FNCurve
 from geoqra.risk.result import Assessment, CaseResult, Segment
 from geoqra.study.model import Source, Study

@@ -8,12 +8,12 @@ import shapely
 from shapely import Geometry
 
 from geoqra._version import __version__
+from geoqra.analysis.headline import leading_case
 from geoqra.arrays import Objects
 from geoqra.outputs import frames, palette
 from geoqra.outputs import qgis_styles as qml
 from geoqra.outputs.frames import typed
 from geoqra.outputs.geopackage import Layer
-from geoqra.outputs.headline import leading_case
 from geoqra.outputs.surfaces import Surface
 from geoqra.outputs.text import decade
 from geoqra.risk.result import Assessment

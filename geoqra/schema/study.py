@@ -3,8 +3,9 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
+from geoqra.schema.analysis import CostBenefit, UncertainInput
 from geoqra.schema.base import Kind, NonNegative, Positive, Share, Table
 from geoqra.schema.frequency import FrequencyTables
 from geoqra.schema.harm import HarmRules, SubstanceSpec
@@ -157,6 +158,23 @@ class StudyFile(FrequencyTables):
     """Sizes past which input is refused."""
     sources: tuple[SourceSpec, ...] = ()
     """The hazard sources."""
+    cost_benefit: CostBenefit | None = None
+    """The value of life, and the cases that are mitigation measures."""
+    uncertainty: dict[str, UncertainInput] = Field(default_factory=dict)
+    """Uncertain inputs, by name. Only `geoqra uncertainty` reads them."""
+
+    @field_validator("cost_benefit")
+    @classmethod
+    def _known_cases(cls, table: CostBenefit | None, info: ValidationInfo) -> CostBenefit | None:
+        if table is None or "cases" not in info.data:
+            return table
+        cases = info.data["cases"] or ["base"]
+        for name, measure in table.measures.items():
+            for case in (case for case in (name, measure.against) if case not in cases):
+                raise ValueError(f'measures name the case "{case}". Choose from: {", ".join(cases)}')
+            if name == measure.against:
+                raise ValueError(f'The measure "{name}" is against itself. Name the case that lacks it')
+        return table
 
     @field_validator("format")
     @classmethod

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from geoqra.analysis.headline import leading_case
 from geoqra.outputs import frames
 from geoqra.outputs.document import Column, Picture, Table
-from geoqra.outputs.headline import leading_case
 from geoqra.outputs.maps import Mapper
 from geoqra.outputs.style import png
 from geoqra.outputs.surfaces import Surface

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from geoqra.analysis.headline import Judgement, deciding, judgements
 from geoqra.outputs import frames
 from geoqra.outputs.contours import Contours
 from geoqra.outputs.document import Block, Column, Paragraph, Table
 from geoqra.outputs.fn_plot import fn_figure
-from geoqra.outputs.headline import Judgement, deciding, judgements
 from geoqra.outputs.report.draft import Draft, filled, name_column
 from geoqra.outputs.text import listed, number, percent, scientific, words
 from geoqra.risk.fn import FNCurve

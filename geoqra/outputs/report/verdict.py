@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from geoqra.analysis.headline import deciding, judged_ir, worst
 from geoqra.outputs import document, frames
 from geoqra.outputs.document import Block, Column, Paragraph
-from geoqra.outputs.headline import deciding, judged_ir, worst
 from geoqra.outputs.report.draft import Draft, filled
 from geoqra.outputs.text import decade, listed, number, plural, scientific
 from geoqra.risk.criteria import VERDICTS

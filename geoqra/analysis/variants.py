@@ -1,0 +1,63 @@
+"""Cases made from another by changing who is there, and their sums."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from geoqra.arrays import Bools, Floats
+from geoqra.effects.outcomes import SourceEffects
+from geoqra.risk.assessment import societal_sums
+from geoqra.risk.summation import SourceRisk
+from geoqra.study.model import Case, IgnitionSources, Study
+from geoqra.study.shapes import outside
+from geoqra.workers import Workers
+
+
+def sums_of(
+    study: Study, cases: Sequence[Case], effects: Sequence[SourceEffects], run: Workers
+) -> list[dict[str, SourceRisk]]:
+    """Return each case's sums by source. The cases have the same sources, and the same rows of people."""
+    named = {str(number): replace(case, name=str(number)) for number, case in enumerate(cases)}
+    sums = societal_sums(replace(study, cases=named), dict.fromkeys(named, tuple(effects)), run)
+    return [sums[name] for name in named]
+
+
+def with_present(case: Case, factors: Floats) -> Case:
+    """Scale those who can be killed, by group and period. Buildings and ignition sources stay as they are."""
+    return replace(case, population=replace(case.population, present=case.population.present * factors))
+
+
+def with_people(case: Case, factors: Floats) -> Case:
+    """Scale the people, by group and period, and the ignition that they and their vehicles bring."""
+    case = with_present(case, factors)
+    if case.ignition is None:
+        return case
+    padded = np.vstack([factors, np.ones(factors.shape[1])])  # the ignition layer's rows follow the groups
+    rate = case.ignition.rate_per_s * padded[np.minimum(case.ignition.rows, len(factors))]
+    return replace(case, ignition=replace(case.ignition, rate_per_s=rate))
+
+
+def igniters_among(ignition: IgnitionSources, kept: Bools) -> IgnitionSources:
+    return IgnitionSources(*(values[kept] for values in vars(ignition).values()))
+
+
+def cleared(case: Case, site: Geometry) -> Case:
+    """Take away the people and buildings on a site. Roads and other lines that cross it stay."""
+    people = case.population
+    crossing = shapely.get_dimensions(people.geometry) == 1
+    geometry, kept = people.geometry.copy(), np.ones(len(crossing))
+    geometry[~crossing], kept[~crossing] = outside(people.geometry[~crossing], site)
+    case = with_people(case, np.repeat(kept[:, None], people.present.shape[1], axis=1))
+    population = replace(case.population, geometry=geometry, people=people.people * kept)
+    buildings, ignition = case.buildings, case.ignition
+    if buildings is not None:
+        standing = ~shapely.intersects(site, shapely.point_on_surface(buildings.geometry))
+        buildings = type(buildings)(*(values[standing] for values in vars(buildings).values()))
+    if ignition is not None:
+        cut, shapes = np.isin(ignition.rows, np.flatnonzero(kept < 1)), ignition.geometry.copy()
+        shapes[cut] = geometry[ignition.rows[cut]]
+        ignition = igniters_among(replace(ignition, geometry=shapes), ~shapely.is_empty(shapes))
+    return replace(case, population=population, buildings=buildings, ignition=ignition)
