@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +14,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from geoqra.errors import Fault, Findings, InputError
+from geoqra.cli.building import write_whole
+from geoqra.cli.reporting import warn
+from geoqra.errors import Fault, Findings, InputError, OutputError
 from geoqra.facilities.expansion import Expansion, Review, review
 from geoqra.frequency.event_trees import EventTree
 from geoqra.frequency.fault_trees import FaultTree
 from geoqra.frequency.units import figure
 from geoqra.outputs.text import printable
-from geoqra.outputs.trees import write_svgs
+from geoqra.outputs.trees import svg_files
+from geoqra.outputs.trees_drawing import MARK
 from geoqra.schema.study import StudyFile
 from geoqra.schema.validation import show, suggest
 
@@ -40,17 +45,29 @@ def command(study: Path, case: str | None, as_json: bool, cut_sets: bool, out: P
     own, sources, warnings = _open_psa(study) if study.suffix.lower() == ".xml" else _study(study, case)
     trees: dict[str, list[FaultTree | EventTree]] = {"": [*own.fault_trees, *own.event_trees]}
     trees |= {name: [*each.fault_trees, *each.event_trees] for name, (each, _) in sources.items()}
-    written = write_svgs(trees, out) if out else []
+    if out:
+        _write(files := svg_files(trees), out)
     if as_json:
         click.echo(json.dumps(_document(own, sources, warnings), indent=2, ensure_ascii=False))
     else:
         console = Console(highlight=False)
         for part in _tables(own, sources, cut_sets):
             console.print(part)
-    for warning in warnings:
-        click.echo(f"Warning: {printable(warning)}", err=True)
+    warn(warnings)
     if out:
-        click.echo(f"Wrote {len(written)} drawings to {out}.", err=as_json)
+        click.echo(f"Wrote {len(files)} drawings to {out}.", err=as_json)
+
+
+def _write(files: Mapping[str, str], folder: Path) -> None:
+    for path in (folder / name for name in files):
+        with suppress(OSError):  # it is not there, or the writing will say what is wrong
+            if MARK.encode() not in path.read_bytes()[:500]:
+                raise OutputError(
+                    f"{path}: geoqra did not write this file. Move it, or choose another --out."
+                )
+    write_whole(
+        folder, {name: partial(Path.write_text, data=text, encoding="utf-8") for name, text in files.items()}
+    )
 
 
 def _study(path: Path, case: str | None) -> tuple[Review, Sources, list[str]]:

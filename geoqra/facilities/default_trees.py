@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from geoqra.effects import models
 from geoqra.effects.harm import Rules
 from geoqra.effects.source import Storage, storage, unconfined_source
 from geoqra.effects.substances import find_substance, toxic_probit
@@ -114,15 +115,9 @@ def default_tree(release: Release, settings: StudyFile) -> tuple[Question | End,
 
 
 def check_outcomes(scenario: Scenario, settings: StudyFile) -> None:
-    """Refuse an outcome that the release's substance cannot have."""
+    """Refuse an outcome that its release cannot give."""
+    air, rules = _context(settings)
     for branch in scenario.branches:
         release = branch.release or scenario.release
-        if release is None or branch.kind is None:
-            continue
-        held = contents(release, settings)
-        if branch.kind == "toxic" and not held.toxic:
-            remedy = 'Give it one under [harm.probits], or make the outcome "none"'
-            raise TreeError(f"{release.substance} has a toxic outcome, but no toxic probit", remedy)
-        if branch.kind != "toxic" and not held.substance.flammable:
-            problem = f"{release.substance} does not burn, so it gives no {branch.kind}"
-            raise TreeError(problem, "Check the substance and its outcomes")
+        if release and branch.kind and (problems := models.check(branch.kind, release, rules, air)):
+            raise InputError(*problems)

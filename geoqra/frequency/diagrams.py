@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from geoqra.frequency.expressions import TreeError
 
 NEVER, ALWAYS = 0, 1
-MAX_STEPS = 2_000_000
+MAX_STEPS = 1_000_000
 
 
 class TooLargeError(TreeError):

@@ -56,6 +56,12 @@ def test_tables_keep_markup_as_text_and_trees_are_drawn(tmp_path):
     assert [path.name for path in (tmp_path / "trees").iterdir()] == ["fault_tree_top.svg"]
     assert run(study, "--case", "bass").exit_code == 2
 
+    assert run(study, "--out", tmp_path / "trees").exit_code == 0
+    edited = tmp_path / "trees" / "fault_tree_top.svg"
+    edited.write_text("mine", encoding="utf-8")
+    assert "did not write" in run(study, "--out", tmp_path / "trees").stderr
+    assert edited.read_text(encoding="utf-8") == "mine"
+
 
 def test_an_open_psa_file_on_its_own(shared):
     (tree,) = json.loads(run(shared / "fault_trees" / "chinese.xml", "--json").stdout)["fault_trees"]

@@ -161,6 +161,7 @@ def test_a_fault_in_a_tree_is_reported_once(solve, old, new, message):
         ({"releases": [STATED | {"substance": "chlorine", "outcomes": {"jet_fire": 1}}]}, "does not burn"),
         ({"releases": [STATED | {"periods": {"dya": 1}}]}, 'Did you mean "day"'),
         ({"releases": [STATED | {"centred": True}]}, "centred does not apply to a point"),
+        ({"releases": [STATED | {"outcomes": {"fireball": 1}}]}, "leak cannot give a fireball"),
         ({"name": "empty"}, "Nothing happens"),
     ],
 )

@@ -1,13 +1,11 @@
 import io
 from xml.etree import ElementTree
 
-import pytest
 from PIL import Image
 
-from geoqra.errors import OutputError
 from geoqra.frequency.event_trees import End, EventTree, ask
 from geoqra.frequency.fault_trees import Forest, Gate, Parameter
-from geoqra.outputs.trees import drawings, write_svgs
+from geoqra.outputs.trees import drawings, svg_files
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -61,11 +59,6 @@ def test_event_tree_with_questions_in_either_order():
     assert {"1.00e-7", "9.00e-7", "4.00e-6", "6.00e-7", "3.50e-6"} <= set(texts(drawing))
 
 
-def test_only_our_own_files_are_replaced(tmp_path):
-    trees = {"../a": [EventTree("t", "Leak", ask("A", 0.5, End("jet_fire"), End(None)))]}
-    (path,) = write_svgs(trees, tmp_path)
-    assert write_svgs(trees, tmp_path) == [path] == list(tmp_path.iterdir())
-    path.write_text("mine", encoding="utf-8")
-    with pytest.raises(OutputError, match="did not write"):
-        write_svgs(trees, tmp_path)
-    assert path.read_text(encoding="utf-8") == "mine"
+def test_file_names_are_safe_and_distinct():
+    tree = EventTree("t", "Leak", ask("A", 0.5, End("jet_fire"), End(None)))
+    assert list(svg_files({"../a": [tree], "A": [tree]})) == ["a_event_tree_t.svg", "A_event_tree_t_2.svg"]
