@@ -1,5 +1,6 @@
 """Bringing coordinates into the study's CRS."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ _USUAL = {
 """Where Hong Kong lies in the systems that its data come in."""
 
 
+@lru_cache(64)
 def parse_crs(crs: Any, file: str) -> CRS:
     """The horizontal part of a CRS, in EPSG's own definition where it has one.
 
@@ -42,6 +44,12 @@ def study_crs(text: str, file: str) -> CRS:
         remedy = 'Give a projected CRS in metres, such as "EPSG:2326". Layers may be in any CRS'
         raise refusal(file, f'crs is "{text[:80]}", which is not in metres', remedy)
     return crs
+
+
+@lru_cache(16)
+def transformer(source: CRS, target: CRS) -> Transformer:
+    """Easting or longitude comes first, though EPSG:2326 is defined northing first."""
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def swapped(geometry: Any) -> Any:
@@ -68,7 +76,7 @@ def reproject(geometry: Objects, own: Any, spec: LayerSpec, target: CRS, finding
     if source == target:
         return geometry
     try:
-        moved = _moved(geometry, Transformer.from_crs(source, target, always_xy=True).transform)
+        moved = _moved(geometry, transformer(source, target).transform)
     except (ProjError, shapely.errors.GEOSException):
         moved = None
     if moved is None or not np.isfinite(shapely.get_coordinates(moved)).all():

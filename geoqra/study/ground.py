@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from shapely import Geometry
 
 from geoqra.arrays import Floats, Objects
 from geoqra.errors import InputError
 from geoqra.schema.source import SourceSpec
-from geoqra.study.crs import parse_crs
+from geoqra.study.crs import parse_crs, transformer
 from geoqra.study.inputs import Inputs, refuse_pointer
 from geoqra.study.layer import Layer
 from geoqra.study.shapes import simple_parts
@@ -113,7 +113,7 @@ def _from_raster(name: str, geometry: Geometry, crs: CRS, inputs: Inputs) -> Nea
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path) as raster:
             if raster.crs:
-                move = Transformer.from_crs(crs, parse_crs(raster.crs.to_wkt(), name), always_xy=True)
+                move = transformer(crs, parse_crs(raster.crs.to_wkt(), name))
                 xy = np.column_stack(move.transform(*xy.T))
             else:
                 inputs.findings.warn(

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import LineString
 
-from geoqra.arrays import Objects
+from geoqra.arrays import Floats, Ints, Objects
 from geoqra.errors import Findings
 from geoqra.study.cells import counted, some
 from geoqra.study.shapes import simple_parts
@@ -17,6 +17,8 @@ GAP_M = 0.5
 """A loose end this near to another line was meant to meet it."""
 _SAME_M = 0.01
 """Points this near differ only by the rounding of a file or a projection."""
+_STUB_M = 2
+"""The ends of a piece this short are near each other by nature, not by a slip."""
 
 Point = tuple[float, float]
 Path = list[Point]
@@ -31,7 +33,7 @@ def merge_lines(geometry: Objects, file: str, findings: Findings) -> tuple[LineS
     if len(pieces) == 1:
         return (pieces[0],)
     paths = sorted([(x, y) for x, y in line.coords] for line in pieces)
-    gaps = _meet_ends(paths, _SAME_M, loose_only=False) + _meet_ends(paths, GAP_M, loose_only=True)
+    gaps = _meet_ends(paths, loose=False) + _meet_ends(paths, loose=True)
     paths = [path for path in paths if len(set(path)) > 1] or [list(pieces[0].coords)]
     gaps += _meet_middles(paths)
     if wide := [gap for gap in gaps if gap > _SAME_M]:
@@ -56,18 +58,37 @@ def _ends(paths: list[Path]) -> Counter[Point]:
     return Counter(path[end] for path in paths for end in (0, -1))
 
 
-def _meet_ends(paths: list[Path], reach_m: float, *, loose_only: bool) -> list[float]:
+def _chains(paths: list[Path]) -> tuple[Ints, Floats]:
+    """Number the runs of paths that follow on from one another with no junction, and give their lengths."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    meeting = defaultdict(list)
+    for number, path in enumerate(paths):
+        meeting[path[0]].append(number)
+        meeting[path[-1]].append(number)
+    links = np.array([pair for pair in meeting.values() if len(pair) == 2], int).reshape(-1, 2)
+    graph = coo_array((np.ones(len(links)), links.T), shape=(len(paths), len(paths)))
+    chain = connected_components(graph, directed=False)[1]
+    return chain, np.bincount(chain, [LineString(path).length for path in paths]).astype(float)
+
+
+def _meet_ends(paths: list[Path], *, loose: bool) -> list[float]:
     """Move ends that nearly meet onto one point, nearest pairs first. Returns the gaps closed."""
-    count = _ends(paths)
-    ends = sorted(count)
-    points = shapely.points(ends)
-    near = shapely.STRtree(points).query(points, "dwithin", reach_m).T
-    short = {frozenset((p[0], p[-1])) for p in paths if loose_only and LineString(p).length < 4 * reach_m}
+    count, (chain, length) = _ends(paths), _chains(paths)
+    ends = sorted(end for end in count if count[end] != 2 or not loose)
+    points = shapely.points(np.reshape(ends, (-1, 2)))
+    near = shapely.STRtree(points).query(points, "dwithin", GAP_M if loose else _SAME_M).T
+    stubs: dict[Point, set[int]] = defaultdict(set)
+    for number in np.flatnonzero((length[chain] < _STUB_M) & loose):
+        for end in (0, -1):
+            stubs[paths[number][end]].add(chain[number])
     moves: dict[Point, Point] = {}
+    fixed: set[Point] = set()
     for _, a, b in sorted((dist(ends[i], ends[j]), ends[i], ends[j]) for i, j in near if i != j):
-        free = b not in moves and (count[b] == 1 or not loose_only) and count[b] <= count[a]
-        if free and moves.get(a, a) != b and b not in moves.values() and frozenset((a, b)) not in short:
+        if b not in moves and b not in fixed and (count[b] == 1 or not loose) and not stubs[a] & stubs[b]:
             moves[b] = moves.get(a, a)
+            fixed.add(moves[b])
     for path in paths:
         path[0], path[-1] = moves.get(path[0], path[0]), moves.get(path[-1], path[-1])
     return [dist(*move) for move in moves.items()]
@@ -75,7 +96,7 @@ def _meet_ends(paths: list[Path], reach_m: float, *, loose_only: bool) -> list[f
 
 def _meet_middles(paths: list[Path]) -> list[float]:
     """Give each line a vertex wherever another ends on it or runs along it. Returns the gaps closed."""
-    count = _ends(paths)
+    count, (chain, length) = _ends(paths), _chains(paths)
     owners: dict[Point, set[int]] = defaultdict(set)
     for number, path in enumerate(paths):
         for point in path:
@@ -93,7 +114,8 @@ def _meet_middles(paths: list[Path]) -> list[float]:
         point, (number, k) = vertices[v], steps[s]
         if number in owners[point] or (point in closed and gap > _SAME_M):
             continue
-        if gap > _SAME_M and any(_is_stub(paths[own], paths[number]) for own in owners[point]):
+        own = chain[min(owners[point])]
+        if gap > _SAME_M and (own == chain[number] or length[own] < _STUB_M):
             continue
         owners[point].add(number)
         closed.setdefault(point, gap)
@@ -107,11 +129,6 @@ def _meet_middles(paths: list[Path]) -> list[float]:
         start = paths[number][k]
         paths[number][k + 1 : k + 1] = sorted(inserts[number, k], key=lambda point: dist(start, point))
     return list(closed.values())
-
-
-def _is_stub(path: Path, other: Path) -> bool:
-    """Whether a short piece is near `other` only because its far end joins it."""
-    return LineString(path).length <= 2 * GAP_M and bool({path[0], path[-1]} & set(other))
 
 
 def _as_drawn(line: LineString, drawn: Counter[tuple[Point, Point]]) -> LineString:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from pyproj import CRS, Proj, Transformer
+from pyproj import CRS, Proj
 
 from geoqra.arrays import Objects
 from geoqra.errors import Fault
-from geoqra.study.crs import swapped
+from geoqra.study.crs import swapped, transformer
 from geoqra.study.inputs import Inputs
 from geoqra.study.layer import Layer
 from geoqra.study.model import Population, Source
@@ -104,7 +104,7 @@ def check_projection(source: Source, crs: CRS, inputs: Inputs) -> None:
     def covered(lon: float, lat: float) -> bool:
         return area.west <= lon <= area.east and area.south <= lat <= area.north
 
-    lon, lat = Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True).transform(x, y)
+    lon, lat = transformer(crs, crs.geodetic_crs).transform(x, y)
     if covered(lon, lat):
         scale = Proj(crs).get_factors(lon, lat).parallel_scale
         if abs(scale - 1) > 0.005:

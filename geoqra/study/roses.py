@@ -63,8 +63,8 @@ def compass_deg(name: str) -> float | None:
     letters = re.sub(r"[\s_.-]|erly|風|风", "", plain(name).casefold())
     for word, letter in _WORDS.items():
         letters = letters.replace(word, letter)
-    if not plain(name).isascii():  # Chinese says east-north
-        letters = letters[:-2] + letters[-2:][::-1]
+    if len(letters) == 2 and not plain(name).isascii():  # Chinese says east-north
+        letters = letters[::-1]
     return 22.5 * _POINTS.index(letters) if letters in _POINTS else None
 
 
@@ -136,7 +136,7 @@ def _read_cells(
     labels: list[str] = []
     table: list[list[float]] = []
     for number, row in body:
-        if TOTAL.fullmatch(key_of(row[side])):
+        if TOTAL.fullmatch(key_of(row[side])) or key_of(row[side]) in ("page", "table"):
             continue
         if len(row) <= max(columns, default=0):
             faults.append(

@@ -105,7 +105,7 @@ def guess_encoding(samples: Sequence[bytes], file: str, findings: Findings, reme
             readings[codec] = data.decode(codec)
         except UnicodeDecodeError:
             continue
-        if codec == "utf-8":
+        if codec == "utf-8" and not _is_gbk_after_all(data, readings.pop(codec)):
             return codec
     remedy = remedy or "Give its encoding, or save it as UTF-8"
     if not readings:
@@ -118,6 +118,13 @@ def guess_encoding(samples: Sequence[bytes], file: str, findings: Findings, reme
         f"If that is wrong, {remedy[0].lower()}{remedy[1:]}."
     )
     return best
+
+
+def _is_gbk_after_all(data: bytes, as_utf8: str) -> bool:
+    """A few short GBK words, such as 住宅 and 学校, are also valid UTF-8, for letters that nobody uses."""
+    if not re.search("[\u0250-\u02af\u0460-\u058f]", as_utf8) or re.search("[^\x00-\u07ff]", as_utf8):
+        return False
+    return _plausibility(data.decode("gbk", "replace"), "gbk") >= 0.8
 
 
 def _plausibility(text: str, codec: str) -> float:

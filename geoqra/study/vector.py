@@ -185,7 +185,8 @@ def _recoded(table: pd.DataFrame, spec: LayerSpec, stated: str, inputs: Inputs) 
     samples = sorted(raw.values())
     codec = codec_named(spec.encoding, spec.path) if spec.encoding else _code_page(stated)
     if not spec.encoding and not (codec and _fits(samples, codec)):
-        codec = "utf-8" if _fits(samples, "utf-8") else guess_encoding(samples, spec.path, inputs.findings)
+        whole = [sample.decode("utf-8", "ignore").encode() for sample in samples]
+        codec = guess_encoding(whole if _fits(samples, "utf-8") else samples, spec.path, inputs.findings)
     if not codec or not _fits(samples, codec):
         raise refusal(spec.path, f"The text is not {codec}", "Correct encoding")
     decoded = {value: data.decode(codec, "ignore") for value, data in raw.items()}

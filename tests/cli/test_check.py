@@ -1,0 +1,50 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from geoqra.cli import cli
+
+STUDY = """\
+name = "觀塘"
+weather.roses.all = "kai-tak-2024-day"
+periods.year.share = 1
+occupancy.homes = { indoor = 0.9, year = 0.5 }
+layers.population = { path = "people.csv", crs = "EPSG:2326" }
+
+[[sources]]
+id = "tank"
+at = [836000, 819000]
+
+[[sources.outcomes]]
+id = "a"
+kind = "toxic"
+frequency_per_year = 1e-6
+zones = [{ lethality = 1, radius_m = 50 }]
+"""
+
+
+@pytest.fixture
+def check(tmp_path):
+    def check(people, *options):
+        (tmp_path / "study.toml").write_text(STUDY, encoding="utf-8")
+        (tmp_path / "people.csv").write_text(f"id,x,y,people\nP05,836010,819000,{people}\n", encoding="utf-8")
+        return CliRunner().invoke(cli, ["check", str(tmp_path / "study.toml"), *options])
+
+    return check
+
+
+def test_a_sound_study_is_summed_up(check):
+    result = check(30)
+    assert result.exit_code == 0
+    assert "Case base: 30.0 people in 1 group (year 15.0)" in result.output
+    assert json.loads(check(30, "--json").output) == {"faults": [], "warnings": []}
+
+
+def test_faults_exit_with_2_in_words_or_json(check):
+    message = 'people.csv, row 2 (id "P05"): people is -3. Give zero or more.'
+    words, data = check(-3), check(-3, "--json")
+    assert (words.exit_code, data.exit_code) == (2, 2)
+    assert message in words.output
+    (fault,) = json.loads(data.output)["faults"]
+    assert (fault["message"], fault["layer"]) == (message, "population")

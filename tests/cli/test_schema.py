@@ -1,0 +1,25 @@
+import json
+import re
+from pathlib import Path
+
+from click.testing import CliRunner
+
+from geoqra import __version__
+from geoqra.cli import cli
+
+
+def test_the_schema_has_what_a_form_needs():
+    schema = json.loads(CliRunner().invoke(cli, ["schema"]).output)
+    assert schema["version"] == __version__
+    assert "section_km" in schema["templates"]["hp_town_gas_pipeline"]["properties"]
+    assert "people" in schema["layer_fields"]["population"]
+    assert "kai-tak-2024-day" in schema["roses"]
+    assert {"type": "string"} in schema["$defs"]["Layers"]["properties"]["population"]["anyOf"]
+
+
+def test_the_reference_page_is_current_and_its_links_lead_somewhere():
+    page = CliRunner().invoke(cli, ["schema", "--markdown"]).output
+    written = (Path(__file__).parents[2] / "docs/study-file.md").read_text(encoding="utf-8")
+    assert page == written, "run: geoqra schema --markdown > docs/study-file.md"
+    anchors = {re.sub(r"[`.]", "", title).lower() for title in re.findall(r"^#+ (.*)", page, re.M)}
+    assert set(re.findall(r"\]\(#(.*?)\)", page)) <= anchors
