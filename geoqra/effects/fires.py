@@ -103,10 +103,10 @@ def jet_fire(release: Release, weather: Conditions, rules: Rules) -> Fire:
         jet, angle_deg = Jet(rate, speed, source.storage.temperature_k, 0.0, density), 90.0
     else:
         jet, angle_deg = source.jet_at(rate), source.angle_deg
-    if release.type == "pipeline_rupture" and release.buried:
+    if release.type == "pipeline_rupture" and source.buried:
         jet = replace(jet, velocity_m_s=CRATER_MOMENTUM * jet.velocity_m_s)
     if angle_deg < 0:
-        warnings += ("A jet fire that points downwards is modelled as level and downwind, along the ground.",)
+        warnings += ("A jet fire that points downwards is modelled as level and downwind.",)
     flame = jet_flame(
         source.substance,
         jet,
@@ -138,7 +138,7 @@ def pool_fire(release: Release, weather: Conditions, rules: Rules) -> Fire:
     warnings = source.warnings
     if diameter_m > _WIDEST_TESTED_POOL_M:
         warnings += (
-            f"A pool fire of {fuel.name} is {diameter_m:.0f} m across, wider than any that has been measured. "
+            f"A pool fire of {fuel.name} is {diameter_m:.0f} m across, wider than any measured. "
             "If a bund or the site holds it, give diameter_m.",
         )
     return _fire(flame, liquid_kg / rate, release, weather, figures, warnings)
@@ -229,20 +229,23 @@ def flux_distances(fire: Fire, levels: list[float]) -> list[float]:
 def flux_box(fire: Fire, flux: float) -> Box:
     """Return tight bounds on the flame and on where the flux exceeds `flux`."""
     hull, beyond = _hull(fire.flame), _beyond(fire.flame, flux)
-    steps = np.linspace(0, beyond, 24)[:, None]
+    steps = beyond * np.linspace(0, 1, 16)[:, None] ** 1.5
     if isinstance(fire.flame, Sphere):
         axis_x, axis_z = np.zeros(1), np.full(1, fire.flame.height_m)
     else:
-        f, s = fire.flame.shape, np.linspace(0, 1, 7)
-        axis_x, axis_z = f.base_x + s * f.axis_x, f.base_z + s * f.axis_z
-    # The flux is greatest opposite some part of the flame, which may be the rim of its tip.
-    opposite_x = np.append(axis_x, [hull.upwind_m, hull.downwind_m])
-    opposite_z = np.append(axis_z, hull.top_m)
+        # A flame's end throws its flux along the axis, so the axis is followed past both ends.
+        f = fire.flame.shape
+        past = beyond / math.hypot(f.axis_x, f.axis_z) * np.linspace(0.1, 0.5, 4)
+        s = np.concatenate([-past, np.linspace(0, 1, 7), 1 + past])
+        axis_x, axis_z = f.base_x + s * f.axis_x, np.maximum(f.base_z + s * f.axis_z, 0)
+    across_x = np.append(axis_x, np.linspace(hull.upwind_m - beyond / 2, hull.downwind_m + beyond / 2, 10))
+    lowest = max(axis_z.min() - hull.crosswind_m - beyond / 2, 0)
+    across_z = np.append(axis_z, np.linspace(lowest, hull.top_m + beyond / 2, 12))
     rays = (
-        (hull.upwind_m - steps, np.zeros(1), opposite_z),
-        (hull.downwind_m + steps, np.zeros(1), opposite_z),
+        (hull.upwind_m - steps, np.zeros(1), across_z),
+        (hull.downwind_m + steps, np.zeros(1), across_z),
         (axis_x, hull.crosswind_m + steps, axis_z),
-        (opposite_x, np.zeros(1), hull.top_m + steps),
+        (across_x, np.zeros(1), hull.top_m + steps),
     )
     reach = [_last_above(steps[:, 0], fire.flux(*ray).max(axis=1), flux) for ray in rays]
     upwind, downwind, crosswind, top = (1.03 * np.nan_to_num(reach) + 0.01 * beyond).tolist()

@@ -101,7 +101,8 @@ class ReleaseEffects:
 
     def source_figures(self) -> dict[str, float]:
         """Return the figures of the source term that apply."""
-        source, figures = self.source, {}
+        source = self.source
+        figures: dict[str, float] = {}
         if source is None:
             return {"rate_kg_s": self.harms["toxic"].figures["rate_kg_s"]}
         if source.outflow:

@@ -89,8 +89,10 @@ def smoke_plume(release: Release, weather: Conditions, rules: Rules) -> SmokePlu
     sigma_y, sigma_z = model.spread(beyond, rise, fire_m, stability, weather.roughness_m)
     lasts_s = (release.inventory_kg or math.inf) / burning.rate_kg_s
     return SmokePlume(
-        np.append(-edge_m, edge_m + beyond),
-        *(np.append(v[0], v) for v in ((release.height_m or 0.0) + rise, sigma_y, sigma_z)),
+        x=np.append(-edge_m, edge_m + beyond),
+        height=(release.height_m or 0.0) + np.append(0.0, rise),
+        sigma_y=np.append(sigma_y[0], sigma_y),
+        sigma_z=np.append(sigma_z[0], sigma_z),
         peak=np.append(0.0, 1 / (2 * math.pi * wind * sigma_y * sigma_z)),
         undiluted=density / (burning.air_mol_s * AIR_MOLAR_MASS + burning.rate_kg_s),
         burning=burning,
@@ -127,7 +129,29 @@ def smoke(release: Release, weather: Conditions, rules: Rules) -> Harm:
     trial = plume.undiluted * np.geomspace(1e-9, 1, 600)
     harmless = trial[killed(trial) < NEGLIGIBLE].max(initial=trial[0])
     box = _box(plume, harmless) if harmless < trial[-1] else None
-    return Harm(lethality, box, by_floor=True, figures=figures)
+    warnings = _understated(plume, release, weather, rules, exposure_s)
+    return Harm(lethality, box, by_floor=True, figures=figures, warnings=warnings)
+
+
+def _understated(
+    plume: SmokePlume, release: Release, weather: Conditions, rules: Rules, exposure_s: float
+) -> tuple[str, ...]:
+    """Warn where one product alone is far more toxic than all of them counted as one gas."""
+    if release.separate_products or release.rate_kg_s:
+        return ()
+
+    def potency(name: str, rate_kg_s: float) -> float:
+        gas = find_substance(name, rules)
+        return rate_kg_s / gas.molar_mass / toxic_probit(gas, weather, rules).level_for(0.5, exposure_s)
+
+    products = plume.burning.products_kg_s
+    worst = max(products, key=lambda name: potency(name, products[name]))
+    if potency(worst, products[worst]) < 2 * potency(release.substance, sum(products.values())):
+        return ()
+    return (
+        f"Smoke is counted as {release.substance}, but the {worst} in it is more than twice as toxic as that. "
+        "Set separate_products = true to judge each gas by its own probit.",
+    )
 
 
 def _box(plume: SmokePlume, harmless: float) -> Box | None:
@@ -141,4 +165,5 @@ def _box(plume: SmokePlume, harmless: float) -> Box | None:
     sigmas = np.sqrt(2 * np.log(np.maximum(strength / harmless, 1)))
     last = min(harmful[-1] + 1, plume.x.size - 1)
     crosswind, top = sigmas * plume.sigma_y, plume.height + sigmas * plume.sigma_z
-    return Box(*map(float, (plume.x[0], plume.x[last], 1.02 * crosswind.max(), 1.02 * top[: last + 1].max())))
+    gathered = plume.x[0] + (plume.x[1] - plume.x[0]) * min(harmless / strength[1], 1)
+    return Box(*map(float, (gathered, plume.x[last], 1.02 * crosswind.max(), 1.02 * top[: last + 1].max())))

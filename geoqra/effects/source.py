@@ -1,6 +1,7 @@
 """The source term: a release, lowered to a substance, a rate over time and a jet."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -18,6 +19,8 @@ LONGEST_RELEASE_S = 1800.0
 POOL_DEPTH_M = 0.01
 """To which a spill spreads where no bund stops it."""
 _ASSUMED_GAS_PA = 10e5
+_HIGHEST_PA = 1e8
+_WIDE_BOILING_K = 60.0
 _ASSUMED_HEAD_M = 1.0
 _NEAR_SATURATION = 1.1
 
@@ -85,7 +88,7 @@ def unconfined_source(release: Release, weather: Conditions, rules: Rules) -> So
         height_m=default_height if release.height_m is None else release.height_m,
         mass_kg=release.count * (release.inventory_kg or math.inf),
         diameter_m=release.diameter_m,
-        warnings=stored.warnings,
+        warnings=stored.warnings + _boiling_range_warning(substance, stored, rules),
     )
     if release.type in ("leak", "pipeline_rupture"):
         return _jet(source, release, weather.pressure_pa)
@@ -102,6 +105,16 @@ def unconfined_source(release: Release, weather: Conditions, rules: Rules) -> So
     if release.type == "vent" and outflow:
         return replace(source, form="vent", outflow=outflow, mass_kg=outflow.mass_kg)
     raise InputError(Fault("A warehouse_fire gives only smoke", 'Give it outcomes of kind "toxic"'))
+
+
+def _boiling_range_warning(substance: Substance, stored: Storage, rules: Rules) -> tuple[str, ...]:
+    boiling = [find_substance(name, rules).boiling_k for name, share in substance.components if share > 0.1]
+    if stored.phase == "gas" or not boiling or max(boiling) - min(boiling) < _WIDE_BOILING_K:
+        return ()
+    return (
+        f"Liquid {substance.name} is modelled as one substance, though its components boil "
+        f"{max(boiling) - min(boiling):.0f} °C apart. Its flash and evaporation are rough.",
+    )
 
 
 def spread_diameter(substance: Substance, mass_kg: float) -> float:
@@ -191,7 +204,8 @@ def _stored_liquid(
         )
     pressure_pa = max(stated_pa or 0.0, saturation_pa, air_pa)
     head_m = release.liquid_head_m or 0.0
-    if release.type == "leak" and not head_m and pressure_pa < 1.01 * air_pa:
+    inferred = release.rate_kg_s and release.hole_mm and not stated_pa
+    if release.type == "leak" and not head_m and not inferred and pressure_pa < 1.01 * air_pa:
         head_m = _ASSUMED_HEAD_M
         warnings.append(
             f"Liquid {what} is under no pressure, and {head_m:g} m of it was assumed above the hole. "
@@ -213,18 +227,14 @@ def _jet(source: Source, release: Release, air_pa: float) -> Source:
         return gas_jet(*state) if stored.phase == "gas" else liquid_jet(*state, stored.head_m)
 
     stated = release.rate_kg_s
-    if stated and release.hole_mm and release.pressure_barg is None and stored.phase == "gas":
-        # The hole and the rate give the pressure, and so the jet's speed.
-        condenses = stored.temperature_k < substance.critical_k
-        highest = math.log((stored.pressure_pa if condenses else 1e8) - air_pa)
-        found = bisect(lambda x: flow(air_pa + math.exp(x)).rate_kg_s - stated, 0.0, highest, steps=14)
-        stored = replace(stored, pressure_pa=air_pa + math.exp(found))
+    if stated and release.hole_mm and release.pressure_barg is None:
+        stored = _passing(stated, flow, stored, substance, air_pa)
     jet = flow(stored.pressure_pa)
     warnings = source.warnings
     if stated and release.hole_mm and stated > 2 * jet.rate_kg_s:
         warnings += (
-            f"The stated {stated:g} kg/s of {substance.name} is more than twice what a {release.hole_mm:g} mm "
-            f"hole passes ({jet.rate_kg_s:.3g} kg/s). The stated rate was used.",
+            f"The stated {stated:g} kg/s of {substance.name} is more than twice what a "
+            f"{release.hole_mm:g} mm hole passes ({jet.rate_kg_s:.3g} kg/s). The stated rate was used.",
         )
     if stated and not release.hole_mm:
         hole_m *= math.sqrt(stated / jet.rate_kg_s)
@@ -241,11 +251,29 @@ def _jet(source: Source, release: Release, air_pa: float) -> Source:
         angle_deg=(90.0 if ruptured or release.buried else 0.0)
         if release.angle_deg is None
         else release.angle_deg,
-        buried=release.buried,
+        buried=ruptured and not source.height_m if release.buried is None else release.buried,
         hole_m=hole_m * math.sqrt(holes),
         liquid_fraction=jet.liquid_fraction,
         warnings=warnings,
     )
+
+
+def _passing(
+    rate_kg_s: float, flow: Callable[[float], Jet], stored: Storage, substance: Substance, air_pa: float
+) -> Storage:
+    """Return the state from which the hole passes the stated rate, which settles the jet's speed."""
+    lowest, highest = 1.0, _HIGHEST_PA
+    if stored.phase == "liquid":
+        lowest = max(stored.pressure_pa - air_pa, lowest)
+    elif stored.temperature_k < substance.critical_k:
+        highest = stored.pressure_pa - air_pa
+    found = bisect(
+        lambda x: flow(air_pa + math.exp(x)).rate_kg_s - rate_kg_s,
+        math.log(lowest),
+        math.log(highest),
+        steps=16,
+    )
+    return replace(stored, pressure_pa=air_pa + math.exp(found))
 
 
 def _outflow(release: Release, source: Source, rate_kg_s: float, bore_m: float) -> Outflow:

@@ -20,6 +20,8 @@ _WORDING = {
     "lfl_distance": "Distance to the LFL",
     "lethality_1_percent": "Distance to 1 % lethality",
     "lethality_1_percent_aloft": "Distance to 1 % lethality, aloft",
+    "lift_off": "Lift-off",
+    "heat_release": "Heat release rate",
     "burning": "Burning rate",
     "flame_tilt": "Flame tilt from the vertical",
 }

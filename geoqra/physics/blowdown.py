@@ -1,4 +1,4 @@
-"""How a release's rate changes with time: steady, from a vessel or pipeline that empties, or out of a room."""
+"""How a release's rate changes with time: steady, from an emptying vessel or pipeline, or out of a room."""
 
 import math
 from dataclasses import dataclass

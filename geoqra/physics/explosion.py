@@ -22,14 +22,16 @@ def scaled_overpressure(scaled_distance: float, strength: int) -> float:
     """Return the side-on Δp / p_a at R = r (p_a / E)^(1/3), for a strength from 1 to 10.
 
     The blast chart is taken as the power laws of Díaz Alonso and others (2006), for R up to 100. No curve
-    rises above that of a detonation, which the strong ones join far off.
+    falls below a weaker one, or rises above that of a detonation, which the strong ones join far off.
 
     >>> round(scaled_overpressure(1.0, 10), 2)
     0.47
     """
-    plateau, laws = _CURVES[strength]
-    overpressure = min(plateau, max(c * max(scaled_distance, 1e-6) ** -b for c, b in laws))
-    return overpressure if strength == 10 else min(overpressure, scaled_overpressure(scaled_distance, 10))
+    curves = [
+        min(plateau, max(c * max(scaled_distance, 1e-6) ** -b for c, b in laws))
+        for plateau, laws in _CURVES.values()
+    ]
+    return min(max(curves[:strength]), curves[-1])
 
 
 def blast_radius(energy_j: float, strength: int, overpressure_pa: float, air_pa: float) -> float:

@@ -13,6 +13,7 @@ GREATEST_POWER = 400e3
 """W/m²: the customary limit on the mean emissive power of a jet flame or fireball."""
 _ABSORPTION_PER_M = 0.4
 _SPRAY_FROM = 0.2  # liquid fraction; at twice this a jet is wholly a spray
+_SLOW_FROM = 6.0  # Richardson number; at one and a half times this a jet is wholly slow
 
 
 class _Flame(NamedTuple):
@@ -49,11 +50,12 @@ def jet_flame(
     level = max(1 - angle_deg / LEVEL_BELOW_DEG, 0)
     if level:
         johnson = _johnson(jet, scales, angle_deg, wind_m_s, air_density)
-        # Johnson measured gas alone, so a spray keeps Chamberlain's shape (Cook). But his bend, made for
-        # flares, would stand a slow level jet up in a strong wind.
+        # Johnson measured fast gas jets alone, so a spray or a slow jet keeps Chamberlain's shape (Cook).
+        # But his bend, made for flares, would stand a slow level jet up in a strong wind.
         spray = flame._replace(elevation_deg=min(flame.elevation_deg, johnson.elevation_deg))
         dry = min(max(2 - jet.liquid_fraction / _SPRAY_FROM, 0), 1)
-        flame = _between(flame, _between(spray, johnson, dry), level)
+        fast = min(max(3 - 2 * scales.richardson / _SLOW_FROM, 0), 1)
+        flame = _between(flame, _between(spray, johnson, dry * fast), level)
     hole, axis = math.radians(angle_deg), math.radians(flame.elevation_deg)
     r1, r2 = flame.base_width / 2, flame.tip_width / 2
     surface = math.pi * (r1**2 + r2**2 + (r1 + r2) * math.hypot(flame.length, r2 - r1))
@@ -80,11 +82,15 @@ def _between(first: _Flame, second: _Flame, share: float) -> _Flame:
 
 
 def _scales(fuel: Substance, jet: Jet, air_density: float) -> _Scales:
-    """Solve Kalghatgi's (2.85 D_s / (L W))^(2/3) = 0.2 + 0.024 ξ, with W the stoichiometric mass fraction."""
+    """Solve Kalghatgi's (2.85 D_s / (L W))^(2/3) = 0.2 + 0.024 ξ, with W the stoichiometric mass fraction.
+
+    Momentum only speeds mixing, so L is at most that of a flame with none: 0.235 Q^0.4, Q in kW (Heskestad).
+    """
     source = math.sqrt(4 * jet.rate_kg_s / (math.pi * air_density * jet.velocity_m_s))
     buoyancy = (GRAVITY / (source * jet.velocity_m_s) ** 2) ** (1 / 3)
     reach = 2.85 * source / fuel.stoichiometric_mass_fraction
     length = bisect(lambda x: x * (0.2 + 0.024 * buoyancy * x) ** 1.5 - reach, 0.0, reach / 0.2**1.5)
+    length = min(length, 0.235 * (jet.rate_kg_s * fuel.heat_of_combustion / 1e3) ** 0.4)
     return _Scales(source, length, buoyancy * length)
 
 

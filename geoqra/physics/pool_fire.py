@@ -27,12 +27,12 @@ def burning_rate(fuel: Substance, diameter_m: float, temperature_k: float) -> fl
     heating = fuel.latent_heat + fuel.cp_liquid * max(fuel.boiling_k - temperature_k, 0)
     large = fuel.burning_rate or 1e-3 * fuel.heat_of_combustion / heating
     opacity = 0.136 + (1.4 - 0.136) * _sootiness(fuel)
-    # A small pool of a clear-burning fuel is heated by the ground, and keeps about half the full rate.
+    # The law counts radiation alone. Convection and the ground keep a small pool at about half the rate.
     return large * max(-math.expm1(-opacity * diameter_m), 0.5)
 
 
 def steady_diameter(fuel: Substance, rate_kg_s: float, temperature_k: float, stated: float | None) -> float:
-    """Return the diameter of the pool that burns as fast as it is fed, at a stated burning rate or its own."""
+    """Return the diameter of the pool that burns as fast as it is fed, at a stated ṁ″ or its own."""
     return bisect(lambda d: area(d) * (stated or burning_rate(fuel, d, temperature_k)) - rate_kg_s, 0.0, 1e4)
 
 

@@ -74,7 +74,7 @@ class ToxicProbit:
     def in_mole_fraction(
         self, molar_mass: float, temperature_k: float, pressure_pa: float, share: float = 1.0
     ) -> DoseProbit:
-        """Restate it for the mole fraction in air of a gas that holds `share` of the toxic one, and seconds."""
+        """Restate it in seconds and the mole fraction of a gas that holds `share` of the toxic one."""
         pure = 1e6
         if self.unit == "mg/m3":
             pure *= pressure_pa * molar_mass / (_GAS_CONSTANT * temperature_k)

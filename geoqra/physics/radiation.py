@@ -35,8 +35,8 @@ def transmissivity(path_m: float, air: Absorption) -> float:
 
     τ = 1.006 − 0.01171 w − 0.02368 w² − 0.03188 c + 0.001164 c², with w and c the log10 of H2O and CO2.
 
-    >>> round(transmissivity(100.0, absorption(288.15, 0.7)), 2)
-    0.71
+    >>> round(transmissivity(100.0, absorption(288.15, 0.7)), 3)
+    0.705
     """
     path = math.log10(max(path_m, 0.01))
     w, c = max(path + air.water, 0.0), path + air.carbon_dioxide

@@ -87,7 +87,7 @@ def buoyant_rise(
     air_k: float,
     density: float,
 ) -> Floats:
-    """Return Briggs's rise, 1.6 F^(1/3) x^(2/3) / u up to its final height, less for a wide fire (Mills 1987).
+    """Return Briggs's rise, 1.6 F^(1/3) x^(2/3) / u up to its last height, less for a wide fire (Mills).
 
     F = g Q_c / (π ρ c_p T) is the buoyancy flux, and Δh = (Δh_Briggs³ + (R/β)³)^(1/3) − R/β.
     """
@@ -105,7 +105,7 @@ def buoyant_rise(
 def spread(
     distance_m: Floats, rise_m: Floats, radius_m: float, stability: str, roughness_m: float
 ) -> tuple[Floats, Floats]:
-    """Return σy and σz: the fire's own size (D/4.3), the rise's turbulence (Δh/3.5) and the air's, in quadrature.
+    """Return σy and σz: the fire's size (D/4.3), the rise (Δh/3.5) and the air's part, in quadrature.
 
     The air's part passes from Briggs's rural curves at a roughness of 0.03 m to his urban ones at 1 m.
     """

@@ -19,8 +19,8 @@ _KEYS = {
     "discharge_coefficient",
     "pool": f"{_POOL} inventory_kg rate_kg_s duration_s temperature_c phase height_m count indoors",
     "vent": "rate_kg_s duration_s inventory_kg height_m temperature_c diameter_m phase indoors",
-    "warehouse_fire": f"{_POOL} goods floor_area_m2 air_supply_m3_s rate_kg_s inventory_kg duration_s height_m "
-    "tilt_deg nitrogen_conversion separate_products",
+    "warehouse_fire": f"{_POOL} goods floor_area_m2 air_supply_m3_s rate_kg_s inventory_kg duration_s "
+    "height_m tilt_deg nitrogen_conversion separate_products",
 }
 # Each entry is needed; "|" separates keys of which one is enough.
 _NEEDED = {
@@ -102,8 +102,8 @@ class Release(Table):
     """Length of pipeline between isolation valves. For a leak it gives the inventory."""
     pipe_length_m: float | None = Field(None, gt=0, le=100_000)
     """Length of pipe between the vessel and the hole."""
-    buried: bool = False
-    """Whether the release leaves through a crater."""
+    buried: bool | None = None
+    """Whether the release leaves through a crater. Without it, only a pipeline rupture at 0 m does."""
     indoors: Room | None = None
     """The room in which the release happens."""
     diameter_m: float | None = Field(None, ge=0.01, le=2000)
@@ -127,6 +127,7 @@ class Release(Table):
     def _keys_suit_type(self) -> Self:
         # Only these keys: a study's release adds its own (id, frequency) in a subclass.
         given = [key for key, field in Release.model_fields.items() if getattr(self, key) != field.default]
+        given = [key for key in given if getattr(self, key) is not False]
         allowed = ["substance", "type", *_KEYS[self.type].split()]
         problems = [
             f"A {self.type} needs {keys.replace('|', ' or ')}"
