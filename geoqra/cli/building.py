@@ -40,8 +40,3 @@ def write_whole(folder: Path, writers: Mapping[str, Callable[[Path], Any]]) -> N
     except (OSError, RuntimeError) as error:  # GDAL's errors are RuntimeErrors
         reason = getattr(error, "strerror", None) or error
         raise OutputError(f"{folder} cannot be written to ({reason}). Choose another --out.") from None
-
-
-def show_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from geoqra.cli import BAD_INPUT
-from geoqra.cli.building import show_warnings
+from geoqra.cli.reporting import warn
 from geoqra.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def _describe(study: "Study") -> None:
     """Say what was read, in figures that a user can hold against their own."""
     from geoqra.study.cells import counted
 
-    show_warnings(study.warnings)
+    warn(study.warnings)
     click.echo(f"{study.name}: no faults.")
     sources = {source.id: source for case in study.cases.values() for source in case.sources}
     for source in sources.values():

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geoqra.cli.building import check_free, pairs, show_warnings, write_whole
+from geoqra.cli.building import check_free, pairs, write_whole
+from geoqra.cli.reporting import warn
 
 if TYPE_CHECKING:
     from geoqra.schema.layers import LayerSpec
@@ -77,7 +78,7 @@ def command(buildings: str, out: Path, crs: str, overwrite: bool, **options: Any
     frame = geopandas.GeoDataFrame(rows, crs=target)
     driver = _DRIVERS[out.suffix.lower()]
     write_whole(out.parent, {out.name: lambda path: frame.to_file(path, layer="population", driver=driver)})
-    show_warnings(inputs.findings.warnings)
+    warn(inputs.findings.warnings)
     housed = rows["people"][: len(blocks.layer)].sum()
     click.echo(
         f"{housed:,.0f} people in {len(blocks.layer):,} buildings; {rows['people'].sum():,.0f} in all."

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geoqra.cli.building import check_free, pairs, show_warnings, write_whole
+from geoqra.cli.building import check_free, pairs, write_whole
+from geoqra.cli.reporting import warn
 
 if TYPE_CHECKING:
     from geoqra.study.builders.weather import BuiltRoses
@@ -77,7 +78,7 @@ def command(records: str, out: Path, overwrite: bool, **options: Any) -> None:
     write_whole(
         out, {name: partial(Path.write_bytes, data=data) for name, data in zip(_FILES, contents, strict=True)}
     )
-    show_warnings(inputs.findings.warnings)
+    warn(inputs.findings.warnings)
     _describe(built, out)
 
 

@@ -114,4 +114,4 @@ def _all_live(parts: list[IgnitionSources], periods: int) -> IgnitionSources:
     rate = np.concatenate([np.zeros((0, periods)), *(part.rate_per_s for part in parts)])
     presence = np.concatenate([np.zeros(0), *(part.presence for part in parts)])
     live = (rate > 0).any(axis=1) & (presence > 0)
-    return IgnitionSources(geometry[live], rate[live], presence[live])
+    return IgnitionSources(geometry[live], rate[live], presence[live], np.flatnonzero(live))

@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—―−﹘﹣"), "-")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\ufeff\u00ad\x00\x1a"))
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | dict.fromkeys(
+    {*range(32)} - {9, 10}
+)
 _BLANKS = {"", "n/a", "na", "#n/a", "nan", "null", "none", "***"}
 _NUMBERS = {
     mark: re.compile(

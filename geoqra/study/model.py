@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from shapely import Geometry, LineString
 
-from geoqra.arrays import Bools, Floats, Objects
+from geoqra.arrays import Bools, Floats, Ints, Objects
 from geoqra.facilities.expansion import Expansion, Review
 from geoqra.schema.base import Kind
 from geoqra.schema.study import StudyFile
@@ -89,6 +89,8 @@ class IgnitionSources:
     """By source and period: ω for the whole shape (so, times its vehicles or people)."""
     presence: Floats
     """By source: the chance that it is there at all."""
+    rows: Ints | None = None
+    """By source: its row in the population, or past the end for the ignition layer. A loaded study has it."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -114,7 +114,12 @@ def _is_class(cell: Any) -> bool:
 
 
 def _upright(rows: list[list[Any]]) -> list[list[Any]]:
-    """Turn a table that has its classes down the side."""
+    """Turn a table that has its classes down the side, or its sectors on the right."""
+    if (
+        all(_RANGE.fullmatch(plain(row[-1])) for row in rows[1:] if row)
+        and len({len(r) for r in rows if r}) == 1
+    ):
+        return [row[-1:] + row[:-1] for row in rows]
     down = sum(_is_class(row[0]) for row in rows if row)
     if down <= max((sum(map(_is_class, row)) for row in rows), default=0):
         return rows
@@ -132,7 +137,8 @@ def _read_cells(
     top = counts.index(max(counts))
     body = [(n, row) for n, row in enumerate(rows[top + 1 :], top + 2) if _has_figures(row)]
     side = min((next(i for i, cell in enumerate(row) if plain(cell)) for _, row in body), default=0)
-    columns, faults = _columns(file, rows[top], side, top + 1)
+    filled = {i for _, row in body for i, cell in enumerate(row) if re.match(r"[-+.,]?\d", plain(cell))}
+    columns, faults = _columns(file, rows[top], side, filled, top + 1)
     labels: list[str] = []
     table: list[list[float]] = []
     for number, row in body:
@@ -175,7 +181,7 @@ def _has_figures(row: list[Any]) -> bool:
 
 
 def _columns(
-    file: str, header: list[Any], side: int, number: int
+    file: str, header: list[Any], side: int, filled: set[int], number: int
 ) -> tuple[dict[int, WeatherClass], list[Fault]]:
     """The class in each column. A pasted header may have lost its first cell, or split it in two."""
     first = next(i for i, cell in enumerate(header) if _is_class(cell))
@@ -184,7 +190,8 @@ def _columns(
     shift = side + 1 - first if first <= side or split else 0
     columns, faults = {}, []
     for index, cell in enumerate(header, shift):
-        if index > side and key_of(cell) not in ("", "(%)", "%") and not TOTAL.fullmatch(key_of(cell)):
+        aside = index not in filled or key_of(cell) in ("", "(%)", "%") or TOTAL.fullmatch(key_of(cell))
+        if index > side and (_is_class(cell) or not aside):
             try:
                 columns[index] = weather_class(plain(cell))
             except InputError as error:

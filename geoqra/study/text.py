@@ -108,6 +108,9 @@ def guess_encoding(samples: Sequence[bytes], file: str, findings: Findings, reme
         if codec == "utf-8" and not _is_gbk_after_all(data, readings.pop(codec)):
             return codec
     remedy = remedy or "Give its encoding, or save it as UTF-8"
+    lenient = data.decode("utf-8", "replace")
+    if 0 < 4 * lenient.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", lenient)):
+        return "utf-8"  # with a stray byte, whose line the caller can then name
     if not readings:
         raise refusal(file, "It is not text in UTF-8, UTF-16, Big5, GBK or Windows-1252", remedy)
     best = max(readings, key=lambda codec: _plausibility(readings[codec][:200_000], codec))

@@ -1,6 +1,7 @@
 """Reading the GIS formats that GDAL knows, without changing anything beside the user's file."""
 
 import codecs
+import json
 import re
 import shutil
 import tempfile
@@ -20,7 +21,7 @@ from geoqra.schema.layers import LayerSpec
 from geoqra.schema.validation import suggest
 from geoqra.study.cells import key_of, some
 from geoqra.study.inputs import Inputs, parts_of, refuse_pointer
-from geoqra.study.text import codec_named, decode, guess_encoding, marked_encoding, refusal
+from geoqra.study.text import codec_named, decode, guess_encoding, refusal
 
 _IN_ARCHIVES = (".shp", ".gpkg", ".gdb", ".geojson", ".kml", ".gml", ".dxf", ".fgb", ".tab")
 _GML_OPTIONS = {"WRITE_GFS": "NO", "DOWNLOAD_SCHEMA": "NO"}
@@ -54,7 +55,7 @@ def read_vector(spec: LayerSpec, role: str, inputs: Inputs) -> Features:
         if path.suffix.lower() == ".shp":
             return _read_shapefile(path, spec, Path(scratch), inputs)
         if path.suffix.lower() in (".geojson", ".json"):
-            path = _as_utf8(path, spec, Path(scratch), inputs)
+            return _read_geojson(path, spec, role, Path(scratch), inputs)
         if path.suffix.lower() == ".dxf":
             return _drawing(_read(path, spec.model_copy(update={"layer": None}), role, inputs), spec)
         return _read(
@@ -147,13 +148,23 @@ def _unpack(path: Path, spec: LayerSpec, scratch: Path, inputs: Inputs) -> tuple
     raise refusal(spec.path, f"It holds several layers: {listed}", "Name one with layer")
 
 
-def _as_utf8(path: Path, spec: LayerSpec, scratch: Path, inputs: Inputs) -> Path:
-    data = path.read_bytes()
-    if data.isascii() and not marked_encoding(data):
-        return path
+def _read_geojson(path: Path, spec: LayerSpec, role: str, scratch: Path, inputs: Inputs) -> Features:
+    """GDAL takes only UTF-8, and passes over a feature that it cannot make out without a word."""
+    text = decode(path.read_bytes(), spec.path, inputs.findings, spec.encoding)
     copy = scratch / path.name
-    copy.write_text(decode(data, spec.path, inputs.findings, spec.encoding), encoding="utf-8")
-    return copy
+    copy.write_text(text, encoding="utf-8")
+    features = _read(copy, spec, role, inputs)
+    try:
+        listed = json.loads(text, strict=False, object_hook=lambda node: node if "features" in node else None)
+    except (ValueError, RecursionError) as error:
+        raise refusal(spec.path, f"It is not valid JSON ({error})", "Export it again") from None
+    entries = listed.get("features") if isinstance(listed, dict) else None
+    if isinstance(entries, list) and len(entries) > len(features.geometry):
+        problem = f"Only {len(features.geometry):,} of its {len(entries):,} features can be read"
+        raise refusal(
+            spec.path, problem, 'Give each "type": "Feature" and an id of its own, or export it again'
+        )
+    return features
 
 
 def _read_shapefile(path: Path, spec: LayerSpec, scratch: Path, inputs: Inputs) -> Features:

@@ -177,6 +177,11 @@ def test_geojson_in_grid_coordinates_is_not_taken_for_degrees(shop):
     assert shop.build({"path": name, "crs": "EPSG:2326"}).warnings == ()
 
 
+def test_a_geojson_feature_that_gdal_passes_over_is_not_lost(shop):
+    text = shop.people().to_crs(4326).to_json().replace('"Feature",', '"feature",', 1)
+    assert "Only 2 of its 3 features" in shop.faults(shop.write("people.geojson", text))
+
+
 def test_misplaced_people_are_refused_and_distant_ones_are_not(shop):
     assert "would fit if eastings and northings were swapped" in shop.faults(swapped(shop))
     degrees = shop.people().to_crs(4326)

@@ -120,6 +120,11 @@ def test_a_table_that_cannot_be_trusted_is_refused(shop, text, message):
     assert "people.csv" in faults
 
 
+def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(shop):
+    name = shop.write("people.csv", CLEAN.encode().replace(b"Park", b"P\xe4rk"))
+    assert "people.csv, line 4: The text is not utf-8" in shop.faults(joined(shop, name))
+
+
 def test_a_stated_decimal_mark_settles_the_doubt(shop):
     name = shop.write("people.csv", "id;people;category\n01;1,200;open_air\n")
     assert shop.groups(joined(shop, name, decimal=",")).people.sum() == 1.2
