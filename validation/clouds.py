@@ -10,7 +10,7 @@ from geoqra.effects.source import source_term
 from geoqra.physics.substances import SUBSTANCES
 from geoqra.schema.harm import SubstanceSpec
 from geoqra.schema.release import Conditions, Release
-from validation import workbook
+from validation import lpg_ruptures, workbook
 from validation.common import Comparison, Pair, read
 
 RULES = Rules()
@@ -249,4 +249,5 @@ def hyram_distances(folder: Path) -> Comparison:
 def comparisons(folder: Path) -> list[Comparison]:
     sets = (lng_arcs, lng_distances, prairie_grass, desert_tortoise, fladis, jack_rabbit, hydrogen_jets)
     found = [compare(folder) for compare in (*sets, phast_distances, hyram_distances)]
-    return [*found, workbook.puffs(), workbook.plumes()]
+    found += [workbook.puffs(), workbook.plumes()]
+    return [*found, lpg_ruptures.distances(1.0), lpg_ruptures.distances(0.1), lpg_ruptures.heights()]

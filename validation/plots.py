@@ -18,12 +18,12 @@ def _panel(axes: Axes, comparison: Comparison) -> None:
     span = np.array([min(values) / 2, max(values) * 2])
     axes.fill_between(span, span / 2, span * 2, color="0.92", label="within a factor of 2")
     axes.plot(span, span, color="0.4", linewidth=0.8)
-    for left_out, style in ((False, {"color": "#1f5fa8"}), (True, {"color": "#c2491d", "marker": "x"})):
+    for left_out, colour, marker in ((False, "#1f5fa8", "o"), (True, "#c2491d", "x")):
         pairs = [pair for pair in comparison.pairs if bool(pair.left_out) == left_out]
         if pairs:
             predicted = np.maximum([pair.predicted for pair in pairs], span[0])
             label = "flagged in the data" if left_out else None
-            axes.scatter([p.observed for p in pairs], predicted, s=14, alpha=0.8, label=label, **style)
+            axes.scatter([p.observed for p in pairs], predicted, s=14, c=colour, marker=marker, label=label)
     _, mg, vg, fac2 = comparison.scores
     axes.set(xscale="log", yscale="log", xlim=span, ylim=span, aspect="equal")
     axes.xaxis.set_minor_formatter(NullFormatter())

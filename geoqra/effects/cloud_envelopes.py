@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from geoqra.arrays import Bools, Floats
+from geoqra.arrays import Floats
+from geoqra.effects.harm import Field3D
 from geoqra.effects.source import LONGEST_RELEASE_S
 from geoqra.physics.dispersion import plume, puff
 from geoqra.physics.dispersion.plume import Extent, Plume
-from geoqra.physics.dispersion.profiles import PERSON_M, between, rows_until
+from geoqra.physics.dispersion.profiles import PERSON_M, between, flat, rows_until
 from geoqra.physics.dispersion.puff import Puff
 
 STAGES = 5
@@ -22,6 +23,17 @@ def union(extents: Sequence[Extent]) -> Extent:
     """The bounds on all of these."""
     upwind, downwind, crosswind, top, bottom = zip(*extents, strict=True)
     return Extent(min(upwind), max(downwind), max(crosswind), max(top), min(bottom))
+
+
+def _on_people(field: Field3D, x: Floats, y: Floats, z: Floats, enough: float = math.inf) -> Floats:
+    """The field or, at ground level, its greatest from the feet to the head of a person who stands there."""
+    shape = np.broadcast(x, y, z).shape
+    x, y, z = flat(x, y, z)
+    value = field(x, y, z)
+    for height in (0.0, PERSON_M):
+        low = (z <= _GROUND_LEVEL_M) & (value < enough)
+        value[low] = np.maximum(value[low], field(x[low], y[low], np.full(low.sum(), height)))
+    return value.reshape(shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,26 +61,20 @@ class Envelope:
             return plume.sample(self.cloud, x, y, z, self.level)
         return puff.sample(self.cloud, x, y, z, self.level)
 
-    def _reaching(self, x: Floats, y: Floats, z: Floats) -> tuple[Bools, Floats]:
-        """Whether the cloud touches each point or, at ground level, any part of a person who stands there."""
-        x, y, z = np.broadcast_arrays(*np.atleast_1d(x, y, z))
-        value, detail = self._sample(x, y, z)
-        for height in (0.0, PERSON_M):
-            missed = np.isinf(value) & (z <= _GROUND_LEVEL_M)
-            value[missed], detail[missed] = self._sample(x[missed], y[missed], np.full(missed.sum(), height))
-        return np.isfinite(value), detail
-
-    def covers(self, x: Floats, y: Floats, z: Floats) -> Bools:
-        return self._reaching(x, y, z)[0].reshape(np.broadcast(x, y, z).shape)
+    def covers(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        """1 within the envelope, else 0."""
+        return _on_people(lambda *point: np.isfinite(self._sample(*point)[0]) * 1.0, x, y, z, enough=1.0)
 
     def exposure_s(self, time_s: float, x: Floats, y: Floats, z: Floats) -> Floats:
-        """How long each point has lain within the envelope by `time_s`. Call it on `until(time_s)`."""
-        inside, detail = self._reaching(x, y, z)
-        if isinstance(self.cloud, Plume):
-            rows = np.arange(len(self.cloud.age_s))
-            lasting = np.minimum(plume.passage_s(self.cloud), LONGEST_RELEASE_S)
-            detail = np.interp(detail, rows, np.clip(time_s - self.cloud.age_s, 0, lasting))
-        return np.where(inside, detail, 0.0).reshape(np.broadcast(x, y, z).shape)
+        """How long each point has lain within the envelope by `time_s`. It never falls as time goes on."""
+        cloud = self.cloud
+        if isinstance(cloud, Puff):
+            cloud = puff.refined(cloud)
+            so_far = between(cloud, np.flatnonzero(cloud.age_s <= time_s) * 1.0)
+            return _on_people(lambda x, y, z: puff.sample(so_far, x, y, z, self.level)[1], x, y, z)
+        lasting = np.clip(time_s - cloud.age_s, 0, np.minimum(plume.passage_s(cloud), LONGEST_RELEASE_S))
+        rows = np.arange(len(lasting))
+        return _on_people(lambda *point: np.interp(self._sample(*point)[1], rows, lasting, left=0), x, y, z)
 
     def concentration(self, x: Floats, y: Floats, z: Floats) -> Floats:
         """kg/m³ within the envelope, and zero outside it."""

@@ -97,7 +97,7 @@ def steps_of(times_s: Floats, masses_kg: Floats, window_s: float) -> list[tuple[
         return []
     steady = rates[order][kept > 0][-1] > 0.98 * rates.max()
     bounds = np.cumsum([0, *((1.0,) if steady else _STEP_SHARES)]) * total
-    steps = []
+    steps: list[tuple[float, float, Floats]] = []
     for low, high in pairwise(bounds):
         taken = np.zeros(len(rates))
         taken[order] = np.diff(np.clip(np.cumsum(kept), low, high), prepend=low) / total

@@ -15,7 +15,7 @@ from geoqra.effects.harm import NEGLIGIBLE, Box, CloudStage, Field3D, Harm, Rule
 from geoqra.effects.source import Source, source_term
 from geoqra.effects.substances import toxic_probit
 from geoqra.errors import ModelError
-from geoqra.physics.atmosphere import wind_m_s
+from geoqra.physics.atmosphere import LEAST_OBUKHOV_M, wind_m_s
 from geoqra.physics.dispersion import plume, puff
 from geoqra.physics.dispersion.integral import REACH_M, SHORT_AVERAGE_S
 from geoqra.physics.dispersion.plume import Extent, Plume
@@ -53,6 +53,8 @@ def _solve(
     warnings = source.warnings
     if wind_m_s(air, 10.0) < _CALM_M_S:
         warnings += ("Clouds were modelled in a wind under 1 m/s, where the dispersion model is untested.",)
+    if 0 < (weather.obukhov_m or 0) < LEAST_OBUKHOV_M:
+        warnings += (f"An Obukhov length of {weather.obukhov_m:g} m was taken as {LEAST_OBUKHOV_M:g} m.",)
     return source, _clouds_of(source, air, release.duration_s, window_s), warnings
 
 
@@ -114,10 +116,7 @@ def lfl_distance_m(release: Release, weather: Conditions, rules: Rules) -> float
 
 def _flash(burning: Sequence[Envelope], reach_m: float, warnings: tuple[str, ...]) -> Harm:
     def lethality(x: Floats, y: Floats, z: Floats) -> Floats:
-        inside = np.zeros(np.broadcast(x, y, z).shape)
-        for envelope in burning:
-            inside[envelope.covers(x, y, z)] = 1.0
-        return inside
+        return np.max([envelope.covers(x, y, z) for envelope in burning], axis=0)
 
     extents = [envelope.extent for envelope in burning]
     whole = union(extents or [Extent(0, 0, 0, 0)])
@@ -140,8 +139,10 @@ def flash_fire(release: Release, weather: Conditions, rules: Rules) -> Harm:
     return _flash([envelope.greatest() for envelope in envelopes], _reach_m(envelopes), warnings)
 
 
-def _exposure(swept: Sequence[Envelope], time_s: float, x: Floats, y: Floats, z: Floats) -> Floats:
-    return np.minimum(np.sum([envelope.exposure_s(time_s, x, y, z) for envelope in swept], axis=0), time_s)
+def _exposure(envelopes: Sequence[Envelope], time_s: float, x: Floats, y: Floats, z: Floats) -> Floats:
+    return np.minimum(
+        np.sum([envelope.exposure_s(time_s, x, y, z) for envelope in envelopes], axis=0), time_s
+    )
 
 
 def drift(release: Release, weather: Conditions, rules: Rules) -> tuple[CloudStage, ...]:
@@ -154,11 +155,9 @@ def drift(release: Release, weather: Conditions, rules: Rules) -> tuple[CloudSta
     stages = []
     for before, time_s in zip([0.0, *times], times, strict=False):
         burning = [e.greatest(before, time_s) for e in envelopes if before <= e.life_s * (1 - 1e-9)]
-        swept = [envelope.until(time_s) for envelope in envelopes]
+        swept = _box([envelope.until(time_s).extent for envelope in envelopes])
         fire = _flash(burning, _reach_m(burning), warnings)
-        stages.append(
-            CloudStage(time_s, fire, partial(_exposure, swept, time_s), _box([e.extent for e in swept]))
-        )
+        stages.append(CloudStage(time_s, fire, _within(swept, partial(_exposure, envelopes, time_s)), swept))
     return tuple(stages)
 
 

@@ -60,7 +60,7 @@ def inverse_obukhov(stability: str, roughness_m: float) -> float:
 
 @compiled
 def water_pressure_pa(temperature_k: float) -> float:
-    """Saturation pressure of water by Clausius-Clapeyron: within 3 % from -20 to 35 °C."""
+    """Saturation pressure of water by Clausius-Clapeyron: within 5 % from -20 to 35 °C."""
     return 1228.0 * math.exp(5350.0 * (1 / 283.15 - 1 / temperature_k))
 
 

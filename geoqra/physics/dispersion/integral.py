@@ -19,8 +19,9 @@ from geoqra.physics.atmosphere import KARMAN, Air, compiled, gust_m_s, stratific
 from geoqra.physics.dispersion.mixing import AIR_CP, Vapour, equilibrium, heat_capacity
 from geoqra.physics.substances import GRAVITY
 
-JET_ENTRAINMENT = 0.06  # gives the axial decay constant 5.4 of Chen and Rodi (1980)
+JET_ENTRAINMENT = 0.057  # Ooms (1972)
 PLUME_ENTRAINMENT = 0.085  # Fischer et al. (1979)
+THERMAL_ENTRAINMENT = 0.25  # of a puff that moves through the air (Scorer 1957)
 CROSSFLOW_ENTRAINMENT = 0.5  # Ooms (1972)
 CROSSFLOW_DRAG = 0.3  # Ooms (1972)
 FRONT_FROUDE = 1.15  # van Ulden (1984)
@@ -178,6 +179,7 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     along, across = abs(math.hypot(u, rise) - wind * cos), abs(wind * sin)
     lazy = -heavier * sin * depth / 2 / (1.6 * PLUME_ENTRAINMENT * speed**2)
     alpha = JET_ENTRAINMENT + (PLUME_ENTRAINMENT - JET_ENTRAINMENT) * min(max(lazy, 0.0), 1.0)
+    alpha += (THERMAL_ENTRAINMENT - alpha) * puff
     jet = alpha * math.sqrt(density / air.density) * along + CROSSFLOW_ENTRAINMENT * across
     jet *= math.sqrt(math.pi) / 2
     head = contact * max(heavier, 0.0) * depth

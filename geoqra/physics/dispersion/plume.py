@@ -96,6 +96,13 @@ def plume_of(
         plume = between(plume, np.arange(-1.0, len(plume.x_m)).clip(0))
         plume.x_m[0] = -start.upwind_m
         plume.scale_m[0] *= 0.2
+    elif start.w_m_s > 0:  # a rising jet is solved from just clear of the ground, but begins at its hole
+        plume = between(plume, np.arange(-1.0, len(plume.x_m)).clip(0))
+        sin = math.sin(path.slope[0])
+        back = min(start.z_m / sin, 2 * start.half_width_m)
+        plume.x_m[0] -= back * math.cos(path.slope[0])
+        plume.z_m[0] -= back * sin
+        plume.clearance_m[0] *= plume.z_m[0] / start.z_m
     return plume
 
 
@@ -155,7 +162,8 @@ def _sample(
             scale = g * table[low, 7] + f * table[high, 7]
             clearance = g * table[low, 6] + f * table[high, 6]
             if abs(up) < 12 * scale:
-                shape = vertical(up, clearance, scale, g * table[low, 8] + f * table[high, 8])
+                power = table[low, 8] + f * (table[high, 8] - table[low, 8])
+                shape = vertical(up, clearance, scale, power)
                 level += math.log(shape / (g * table[low, 9] + f * table[high, 9]))
                 if level > best:
                     best, where = level, low + f
@@ -168,7 +176,8 @@ def sample(plume: Plume, x: Floats, y: Floats, z: Floats, floor: float = -60.0) 
     ends = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(turned)) + 1, [len(turned) - 1]]))
     shape = np.broadcast(x, y, z).shape
     value, row = np.empty(math.prod(shape)), np.empty(math.prod(shape))
-    _sample(np.column_stack(plume[:10]), ends, float(floor), *flat(x, y, z), value, row)
+    x, y, z = flat(x, y, z)
+    _sample(np.column_stack(plume[:10]), ends, float(floor), x, y, z, value, row)
     return value.reshape(shape), row.reshape(shape)
 
 
@@ -187,7 +196,7 @@ def extent(plume: Plume, level: float) -> Extent:
     x = np.concatenate([plume.x_m - up * sin, plume.x_m + down * sin])
     turn = np.abs(np.diff(plume.slope, prepend=plume.slope[0], append=plume.slope[-1]))
     sharp = np.maximum(turn[:-1], turn[1:]) > _MOST_TURN / 2  # where a jet doubles back, it has a round nose
-    x = np.concatenate([x, *((plume.x_m + side * (up + plume.z_m))[sharp] for side in (-1, 1))])
+    x = np.concatenate([x, *((plume.x_m + side * (up + 2 * plume.z_m))[sharp] for side in (-1, 1))])
     across = plume.core_m + plume.sigma_m * np.sqrt(2 * excess)
     cos = np.where(sharp, 1, np.abs(np.cos(plume.slope)))
     top, bottom = plume.z_m + up * cos, np.where(up > 0, plume.z_m - down * cos, 0)

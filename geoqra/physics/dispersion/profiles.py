@@ -27,13 +27,20 @@ def mole_fraction(share: Floats, vapour: Vapour, air: Air) -> Floats:
 
 
 @compiled
+def _decay(distance: float, power: float) -> float:
+    if power == 2:  # nearly all of a cloud is aloft or on the ground, and these two are much the quicker
+        return math.exp(-distance * distance)
+    return math.exp(-distance * math.sqrt(distance)) if power == 1.5 else math.exp(-(distance**power))
+
+
+@compiled
 def vertical(offset_m: float, clearance_m: float, scale_m: float, power: float) -> float:
     """The profile `offset_m` above an axis that lies `clearance_m` above the ground, before it is scaled."""
-    direct = math.exp(-(abs(offset_m / scale_m) ** power))
+    direct = _decay(abs(offset_m / scale_m), power)
     if clearance_m == 0:
         return 2 * direct
     image = abs(offset_m + 2 * clearance_m) / scale_m
-    return direct + math.exp(-(image**power)) if image < 8 else direct
+    return direct + _decay(image, power) if image < 8 else direct
 
 
 @compiled

@@ -74,7 +74,7 @@ def extent(puff: Puff, level: float | Floats) -> Extent:
     top = puff.z_m + profiles.rise_m(excess, puff.z_m, puff.scale_m, puff.power, puff.crest)
     bottom = puff.z_m - puff.scale_m * (excess + math.log(2)) ** (1 / puff.power)
     bounds = (puff.x_m - along).min(), (puff.x_m + along).max(), (reach * puff.half_width_m).max(), top.max()
-    return Extent(*map(float, bounds), bottom_m=max(float(bottom.min()), 0.0))
+    return Extent(*map(float, (*bounds, max(bottom.min(), 0))))
 
 
 def refined(puff: Puff) -> Puff:
@@ -88,7 +88,7 @@ def passage_s(puff: Puff) -> Floats:
     return np.minimum(2 * puff.half_length_m / np.maximum(speed, 1e-9), 2 * puff.age_s)
 
 
-def intervals_s(puff: Puff) -> Floats:
+def _intervals_s(puff: Puff) -> Floats:
     """The time that each age stands for, by the trapezium rule."""
     steps = np.diff(puff.age_s, prepend=puff.age_s[0], append=puff.age_s[-1])
     return (steps[:-1] + steps[1:]) / 2
@@ -115,13 +115,14 @@ def sample(puff: Puff, x: Floats, y: Floats, z: Floats, floor: float = -60.0) ->
     """The log of the greatest mole fraction at points (−inf under `floor`), and the time above `floor`."""
     shape = np.broadcast(x, y, z).shape
     value, time = np.empty(math.prod(shape)), np.empty(math.prod(shape))
-    table = np.column_stack([*puff[:10], intervals_s(puff), radius(puff, floor)])
-    _sample(table, float(floor), *flat(x, y, z), value, time)
+    table = np.column_stack([*puff[:10], np.diff(puff.age_s, prepend=0), radius(puff, floor)])
+    x, y, z = flat(x, y, z)
+    _sample(table, float(floor), x, y, z, value, time)
     return value.reshape(shape), time.reshape(shape)
 
 
 class Load(NamedTuple):
-    """ln ∫ cⁿ dt on a grid that is finest near the source: a coordinate is `unit` × sinh(first + step × i)."""
+    """ln ∫ cⁿ dt on a grid that is finest near the source: each axis is `unit` × sinh(first + step × i)."""
 
     log_load: Floats
     axes: Floats
@@ -142,7 +143,10 @@ def load(puff: Puff, power: float, bounds: Extent, longest_s: float) -> Load:
     flank = np.maximum(np.sqrt(along[:, None] + across) - puff.core.astype(np.float32), 0)
     plan = np.exp(np.maximum(flank**2 * (-power / 2 / puff.sigma**2).astype(np.float32), -80)).astype(float)
     weight = (
-        np.exp(power * puff.log_peak) * intervals_s(puff) * longest_s / np.maximum(passage_s(puff), longest_s)
+        np.exp(power * puff.log_peak)
+        * _intervals_s(puff)
+        * longest_s
+        / np.maximum(passage_s(puff), longest_s)
     )
     total = np.einsum("xyt,zt->xyz", plan, np.ascontiguousarray((profile(puff, z) ** power).T * weight))
     axes = [(unit, step[0], step[1] - step[0]) for unit, step in zip(units, steps, strict=True)]
