@@ -1,8 +1,12 @@
 import os
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
+
+import geoqra
+from geoqra.resources import bundled
 
 SHARED = Path(os.environ.get("GEOQRA_SHARED", Path(__file__).parents[2] / "shared"))
 
@@ -34,3 +38,15 @@ def needs():
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def example_study():
+    """Return an example's study by name, loaded once."""
+    return cache(lambda name: geoqra.load_study(bundled("layers") / name / "study.toml"))
+
+
+@pytest.fixture(scope="session")
+def example_result(example_study):
+    """Return an example's assessment by name, computed once. Do not change it."""
+    return cache(lambda name: geoqra.assess(example_study(name)))
