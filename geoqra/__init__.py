@@ -13,9 +13,13 @@ __all__ = [
     "__version__",
     "assess",
     "build_study",
+    "explain",
+    "headroom",
     "highest_risk_segment",
+    "ir_by_floor",
     "load_study",
     "ranked_segments",
+    "uncertainty",
 ]
 
 

@@ -2,9 +2,9 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from geoqra.errors import Fault, InputError
 from geoqra.progress import Progress, silent
@@ -13,6 +13,13 @@ from geoqra.schema.settings import HONG_KONG
 from geoqra.study import load
 from geoqra.study.model import Study
 from geoqra.workers import workers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from geoqra.analysis.explain import Explanation
+    from geoqra.analysis.headroom import Headroom
+    from geoqra.analysis.uncertainty import Uncertainty
 
 
 class Result(Assessment):
@@ -115,6 +122,92 @@ def ranked_segments(
     else:
         risk = result[case].sums[source]
     return Search(risk, case, chosen.population, length_m).ranked(by, count)
+
+
+def explain(
+    study: Study | Result,
+    *,
+    at: tuple[float, float] | None = None,
+    group: str | None = None,
+    n: float | None = None,
+    segment: str | None = None,
+    case: str | None = None,
+) -> "Explanation":
+    """Rank the outcomes, weather classes and release points behind one figure.
+
+    The figure is the IR `at` (easting, northing); the PLL of the `group` of people with that id; F at `n`
+    or more deaths; or, with none of these, the PLL. With `n`, `segment` names a line source, and F is that
+    of its 1.6 km of least margin to the criterion. Without `case`, the first case.
+    """
+    from geoqra.analysis import asking
+
+    return asking.explain(_given(study), case, at, group, n, segment)
+
+
+def ir_by_floor(
+    study: Study | Result, building: str, *, case: str | None = None, storey_m: float = 3.0
+) -> "pd.DataFrame":
+    """Return the IR outdoors on each floor of the group or building with that id.
+
+    The columns are `floor` (from 0), `level_mpd`, `ir` (the greatest on that floor), `ir_mean` (over its
+    plan), the `easting` and `northing` of the greatest, and `ir_<kind>` there.
+    """
+    from geoqra.analysis import asking
+
+    return asking.ir_by_floor(_given(study), case, building, storey_m)
+
+
+def headroom(
+    study: Study | Result,
+    site: Any = None,
+    *,
+    category: str,
+    base_mpd: float,
+    top_mpd: float,
+    shielding: float | None = None,
+    case: str | None = None,
+    keep: Literal["acceptable", "alarp"] | None = None,
+    clear: bool = False,
+    setbacks_m: Sequence[float] | None = None,
+    podiums_m: Sequence[float] | None = None,
+    progress: Progress = silent,
+) -> "Headroom":
+    """Find the most people that a site can take while the societal verdict stays as it is, or at `keep`.
+
+    `site` is a polygon in the study's CRS, a GeoDataFrame or a layer's path; without it, the project site.
+    The people are of a `category` in `[occupancy]`. They come on top of those in the case, unless `clear`
+    first takes away whoever is on the site. The search is repeated for each pair of a setback from the
+    sources and a podium height: three of each by default, and none if either list is empty.
+    """
+    from geoqra.analysis import asking
+    from geoqra.analysis.development import Development
+
+    given = _given(study)
+    development = Development(asking.site_of(given, site), category, base_mpd, top_mpd, shielding)
+    return asking.headroom(given, case, development, keep, clear, setbacks_m, podiums_m, progress)
+
+
+def uncertainty(
+    study: Study,
+    *,
+    samples: int = 1000,
+    seed: int = 0,
+    at: Iterable[tuple[float, float]] = (),
+    cases: Iterable[str] | None = None,
+    progress: Progress = silent,
+    scheduler: str | None = None,
+) -> "Uncertainty":
+    """Sample the study's `[uncertainty]` inputs, and return bands, verdicts' chances and a ranking of inputs.
+
+    `at` lists the places, as (easting, northing), whose IR is wanted. The same seed gives the same result.
+    """
+    from geoqra.analysis import asking
+
+    return asking.uncertainty(_with_cases(_checked(study), cases), samples, seed, at, progress, scheduler)
+
+
+def _given(study: object) -> Study | Assessment:
+    return study if isinstance(study, Assessment) else _checked(study)
 
 
 def _checked(study: object) -> Study:

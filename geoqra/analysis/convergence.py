@@ -8,7 +8,7 @@ from geoqra.analysis.ruling import Judge, bins_of
 from geoqra.progress import Progress, silent
 from geoqra.risk.assessment import assess_study
 from geoqra.risk.result import Assessment
-from geoqra.workers import Workers
+from geoqra.workers import workers
 
 FINER = 2
 TOLERANCE = 0.03
@@ -46,7 +46,9 @@ class Convergence:
         return f"Not converged. {cause} Raise grid.refinement."
 
 
-def convergence(assessment: Assessment, run: Workers, progress: Progress = silent) -> Convergence:
+def convergence(
+    assessment: Assessment, progress: Progress = silent, scheduler: str | None = None
+) -> Convergence:
     """Double the release points, wind directions and footprint samples, and halve the IR raster's cells."""
     settings = assessment.study.settings
     refinement, cell_m = FINER * settings.grid.refinement, next(iter(assessment.values())).ir.cell_m / FINER
@@ -57,9 +59,10 @@ def convergence(assessment: Assessment, run: Workers, progress: Progress = silen
         ),
     }
     study = replace(assessment.study, settings=settings.model_copy(update=changes))
-    finer = assess_study(
-        study, run, lambda stage, done: progress("convergence", (done + (stage != "effects")) / 2)
-    )
+    with workers(scheduler) as run:
+        finer = assess_study(
+            study, run, lambda stage, done: progress("convergence", (done + (stage != "effects")) / 2)
+        )
     movements = tuple(
         Movement(case, figure, value, fine, fine / value - 1 if value else None if fine else 0.0)
         for case in assessment

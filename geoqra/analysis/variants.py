@@ -1,6 +1,6 @@
 """Cases made from another by changing who is there, and their sums."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +8,10 @@ import shapely
 from shapely import Geometry
 
 from geoqra.arrays import Bools, Floats
-from geoqra.effects.outcomes import SourceEffects
+from geoqra.effects.outcomes import Effect, SourceEffects
 from geoqra.risk.assessment import societal_sums
 from geoqra.risk.summation import SourceRisk
-from geoqra.study.model import Case, IgnitionSources, Study
+from geoqra.study.model import Case, IgnitionSources, Population, Study
 from geoqra.study.shapes import outside
 from geoqra.workers import Workers
 
@@ -35,6 +35,7 @@ def with_people(case: Case, factors: Floats) -> Case:
     case = with_present(case, factors)
     if case.ignition is None:
         return case
+    assert case.ignition.rows is not None
     padded = np.vstack([factors, np.ones(factors.shape[1])])  # the ignition layer's rows follow the groups
     rate = case.ignition.rate_per_s * padded[np.minimum(case.ignition.rows, len(factors))]
     return replace(case, ignition=replace(case.ignition, rate_per_s=rate))
@@ -57,7 +58,39 @@ def cleared(case: Case, site: Geometry) -> Case:
         standing = ~shapely.intersects(site, shapely.point_on_surface(buildings.geometry))
         buildings = type(buildings)(*(values[standing] for values in vars(buildings).values()))
     if ignition is not None:
+        assert ignition.rows is not None
         cut, shapes = np.isin(ignition.rows, np.flatnonzero(kept < 1)), ignition.geometry.copy()
         shapes[cut] = geometry[ignition.rows[cut]]
         ignition = igniters_among(replace(ignition, geometry=shapes), ~shapely.is_empty(shapes))
     return replace(case, population=population, buildings=buildings, ignition=ignition)
+
+
+def bystanders(geometry: Sequence[Geometry], periods: int, base_mpd: Floats | float = np.nan) -> Population:
+    """Return one person on each shape who is always there, outdoors and unprotected. Their PLL is the IR."""
+    count = len(geometry)
+    names, ones = np.full(count, "", object), np.ones(count)
+    return Population(
+        ids=names,
+        names=names,
+        categories=names,
+        geometry=np.array(geometry, object),
+        people=ones,
+        present=np.ones((count, periods)),
+        indoor=0 * ones,
+        base_mpd=base_mpd * ones,
+        top_mpd=np.nan * ones,
+        shielding=0 * ones,
+        height_protection=np.nan * ones,
+        exempt={},
+        project_share=0 * ones,
+    )
+
+
+def with_effects(
+    sources: Sequence[SourceEffects], change: Callable[[Effect], Iterable[Effect]]
+) -> tuple[SourceEffects, ...]:
+    """Return the sources with each effect replaced by those that `change` gives for it."""
+    return tuple(
+        replace(source, effects=tuple(new for effect in source.effects for new in change(effect)))
+        for source in sources
+    )

@@ -49,6 +49,12 @@ def lower_study(study: Study, run: Workers, progress: Progress) -> dict[str, tup
     return {name: tuple(lowered[source] for source in case.sources) for name, case in study.cases.items()}
 
 
+def outcome_frequencies(study: Study, source: Source) -> list[float]:
+    """Return, for each of a source's outcomes, the frequency that its effects are in proportion to."""
+    lowering = _Lowering(study)
+    return [lowering._frequency(outcome) for outcome in lowering.outcomes(source)]
+
+
 class _Lowering:
     def __init__(self, study: Study) -> None:
         self.settings = settings = study.settings

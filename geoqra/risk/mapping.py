@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geoqra.arrays import Floats
+from geoqra.arrays import Bools, Floats
 from geoqra.effects.outcomes import SourceEffects
 from geoqra.errors import Fault, InputError
 from geoqra.risk.individual import IRField
@@ -159,8 +159,22 @@ class Peaks:
                 greatest = float(tile.ravel()[higher][outside].max(initial=greatest))
         return anywhere, greatest
 
+    def off_site(self, raster: RiskRaster, count: int) -> Floats:
+        """Return the places off the site where IR is highest, among the probes and among the cell centres."""
+        probes, off_site = self._probes
+        places: list[Floats] = [np.zeros((0, 2))]
+        values: list[Floats] = [np.zeros(0)]
+        for key, tile in raster.tiles.items():
+            centres = _places(key, raster.cell_m)
+            outside = np.flatnonzero(~shapely.intersects_xy(self.study.site_boundary, *centres.T))
+            highest = outside[np.argsort(tile.ravel()[outside])[-count:]]
+            places.append(centres[highest])
+            values.append(tile.ravel()[highest])
+        found = (probes[off_site], raster.exact(probes[off_site])), (np.vstack(places), np.hstack(values))
+        return np.vstack([at[np.argsort(ir)[-count:]] for at, ir in found])
+
     @cached_property
-    def _probes(self) -> tuple[Floats, Floats]:
+    def _probes(self) -> tuple[Floats, Bools]:
         site = self.study.site_boundary
         areas = [area.geometry for area in self.study.exposure_areas] + ([] if site is None else [site])
         shapely.prepare(areas)

@@ -1,0 +1,204 @@
+"""Why this number: the outcomes, weather and release points behind an IR, a PLL or an F."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+from shapely.ops import substring
+
+from geoqra.analysis.ruling import Judge, bins_of
+from geoqra.analysis.variants import bystanders, sums_of, with_effects, with_present
+from geoqra.arrays import Floats
+from geoqra.effects.outcomes import Effect, Outcome
+from geoqra.frequency.units import figure
+from geoqra.risk.assessment import Effects, field_of, societal_sums
+from geoqra.risk.fn import ROUNDING
+from geoqra.risk.summation import SourceRisk
+from geoqra.study.model import Source, Study
+from geoqra.workers import Workers
+
+STRETCH_M = 50
+"""A line's release points are gathered in stretches of about this length."""
+_OUTCOME = ["source", "release", "outcome", "kind", "frequency_per_year", "derivation"]
+_PLACE = ["source", "start_m", "end_m", "easting", "northing"]
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """One figure, split three ways. Each table is ranked, and has each row's `value` (a year) and `share`."""
+
+    subject: str
+    case: str
+    total: float
+    """A year."""
+    outcomes: pd.DataFrame = field(repr=False)
+    """`source`, `release`, `outcome`, `kind`, `frequency_per_year` (over the source), and `derivation`:
+    where that frequency comes from, a line for each step."""
+    weather: pd.DataFrame = field(repr=False)
+    """`weather`, the class."""
+    release_points: pd.DataFrame = field(repr=False)
+    """`source`, `start_m` and `end_m` (a line's chainage, else NaN), `easting`, `northing`."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Shares:
+    """One source's part of the figure. Each of its effects holds in one weather class."""
+
+    risk: SourceRisk
+    by_effect: Floats
+    by_cell: Floats
+
+
+def explain_ir(
+    study: Study, effects: Effects, name: str, at: tuple[float, float], run: Workers
+) -> Explanation:
+    """Each outcome's IR is integrated as the map's is. One bystander's PLL splits it by weather and place."""
+    case = replace(study.cases[name], population=bystanders([shapely.Point(at)], len(study.periods)))
+    staying = with_effects(effects[name], lambda effect: _by_weather(replace(effect, evacuated=0)))
+    (risks,) = sums_of(study, [case], staying, run)
+    shares, total, place = [], 0.0, np.array([at], float)
+    for risk in risks.values():
+        gap_m = risk.source.geometry.distance(shapely.Point(at))
+        near = {
+            i: e for i, e in enumerate(risk.effects.effects) if e.blasts or e.reach_m >= gap_m or e.centred
+        }
+        split = np.zeros(risk.cell_pll.shape)
+        for kind in dict.fromkeys(effect.kind for effect in near.values()):
+            total += field_of(study, risk, [i for i, e in near.items() if e.kind == kind])(place)[0]
+        for outcome in dict.fromkeys(effect.outcome for effect in near.values()):
+            rows = [i for i, effect in near.items() if effect.outcome == outcome]
+            if ir := field_of(study, risk, rows)(place)[0]:
+                split[rows] = ir * _spread(risk, rows, place)
+        shares.append(_Shares(risk, split.sum(axis=1), split.sum(axis=0)))
+    return _explanation(f"IR at {at[0]:.7g}, {at[1]:.7g}", name, total, shares)
+
+
+def explain_pll(study: Study, effects: Effects, name: str, group: str | None, run: Workers) -> Explanation:
+    """Explain the PLL of one group of people, or of everyone."""
+    subject, factors = "PLL", np.ones((1, 1))
+    if group is not None:
+        people = study.cases[name].population
+        chosen = people.ids == group
+        title = people.names[chosen][0]
+        subject, factors = f"PLL of {group}" + (f" ({title})" if title else ""), chosen[:, None] * 1.0
+    risks = _as_in_a_run(study, effects, name, factors, run).values()
+    shares = [_Shares(risk, risk.cell_pll.sum(axis=1), risk.cell_pll.sum(axis=0)) for risk in risks]
+    return _explanation(subject, name, sum(risk.pll for risk in risks), shares)
+
+
+def explain_fn(study: Study, effects: Effects, name: str, n: float, run: Workers) -> Explanation:
+    risks = _as_in_a_run(study, effects, name, np.ones((1, 1)), run)
+    return _frequency(f"F at N = {n:g}", name, n, list(risks.values()))
+
+
+def explain_segment_fn(
+    study: Study, effects: Effects, name: str, n: float, source: str, run: Workers
+) -> Explanation:
+    """Explain F on a line's 1.6 km of worst verdict and least margin, summed again as a source of its own."""
+    case = study.cases[name]
+    index = [each.id for each in case.sources].index(source)
+    line, lowered = case.sources[index], [effects[name][index]]
+    (whole,) = sums_of(study, [replace(case, sources=(line,))], lowered, run)
+    worst = Judge.of(whole)(bins_of(whole))
+    case = replace(case, sources=(_cut(line, worst.spans_m),))
+    risk = sums_of(study, [case], with_effects(lowered, _by_weather), run)[0][source]
+    cells, (start, end) = risk.cells, np.array(worst.spans_m).T[:, risk.cells.part]
+    along = cells.start_m - cells.start_m[np.searchsorted(cells.part, cells.part)]
+    chainage = np.where(end > start, start + along, start - along - cells.length_m)
+    risk.cells = replace(cells, start_m=chainage)  # that of the whole line
+    return _frequency(f"F at N = {n:g} from {worst.subject}", name, n, [risk])
+
+
+def _by_weather(effect: Effect) -> Iterator[Effect]:
+    return (replace(effect, weather=(weather,)) for weather in effect.weather)
+
+
+def _as_in_a_run(
+    study: Study, effects: Effects, name: str, factors: Floats, run: Workers
+) -> Mapping[str, SourceRisk]:
+    """Sum a case beside those that a run sums it with, since their people set the resolution together."""
+    case = study.cases[name]
+    cases = {key: other for key, other in study.cases.items() if other.sources == case.sources}
+    cases[""] = replace(with_present(case, factors), name="")
+    split = dict.fromkeys(cases, with_effects(effects[name], _by_weather))
+    return societal_sums(replace(study, cases=cases), split, run)[""]
+
+
+def _spread(risk: SourceRisk, rows: list[int], place: Floats) -> Floats:
+    """Return the shares of an outcome's IR, by effect and cell."""
+    weights = risk.cell_pll[rows]
+    if not weights.any():  # the very rim of a footprint, which no release point quite reaches
+        reach = np.array([risk.effects.effects[row].reach_m for row in rows])
+        weights[reach.argmax(), np.hypot(*(risk.cells.centres - place).T).argmin()] = 1
+    return weights / weights.sum()
+
+
+def _cut(line: Source, spans_m: Sequence[tuple[float, float]]) -> Source:
+    chainage, parts = np.r_[0, np.cumsum(shapely.length(line.lines))], []
+    for span in spans_m:
+        part = int(np.searchsorted(chainage, np.mean(span))) - 1
+        parts.append(substring(line.lines[part], *np.maximum(span - chainage[part], 0)))
+    return replace(line, geometry=shapely.MultiLineString(parts), parts=tuple(parts))
+
+
+def _frequency(subject: str, case: str, n: float, risks: Sequence[SourceRisk]) -> Explanation:
+    shares, total = [], 0.0
+    if risks:
+        bins = np.sum([risk.effect_bins.sum(axis=0) for risk in risks], axis=0)
+        counted = 1.0 * (bins.imag >= bins.real * n * (1 - ROUNDING))
+        shares = [_Shares(r, r.effect_bins.real @ counted, (r.cell_bins @ counted).real) for r in risks]
+        total = float(bins.real @ counted)
+    return _explanation(subject, case, total, shares)
+
+
+def _explanation(subject: str, case: str, total: float, shares: Sequence[_Shares]) -> Explanation:
+    classes = [
+        (effect.weather[0], value)
+        for part in shares
+        for effect, value in zip(part.risk.effects.effects, part.by_effect, strict=True)
+    ]
+    weather = pd.DataFrame(classes, columns=["weather", "value"]).groupby("weather", as_index=False).sum()
+    outcomes = pd.DataFrame([row for part in shares for row in _outcomes(part)], columns=[*_OUTCOME, "value"])
+    places = pd.DataFrame([row for part in shares for row in _places(part)], columns=[*_PLACE, "value"])
+    return Explanation(subject, case, float(total), *(_ranked(t, total) for t in (outcomes, weather, places)))
+
+
+def _ranked(table: pd.DataFrame, total: float) -> pd.DataFrame:
+    table = table[table["value"] > 0].sort_values("value", ascending=False, kind="stable", ignore_index=True)
+    return table.assign(share=table["value"] / (total or table["value"].sum() or 1))
+
+
+def _outcomes(part: _Shares) -> Iterator[tuple[object, ...]]:
+    risk = part.risk
+    sums = risk.by_outcome(risk.frequency), risk.by_outcome(part.by_effect)
+    for outcome, frequency, value in zip(risk.effects.outcomes, *sums, strict=True):
+        if value > 0:
+            names = risk.source.id, outcome.scenario.id, outcome.branch.id, outcome.kind
+            yield *names, frequency, tuple(_derivation(outcome, frequency, risk)), value
+
+
+def _derivation(outcome: Outcome, frequency: float, risk: SourceRisk) -> Iterator[str]:
+    yield from outcome.scenario.derivation
+    yield from outcome.branch.derivation
+    size, line = float(risk.cells.weight.sum()), risk.source.shape == "line"
+    chance, basis = frequency / size / outcome.scenario.frequency, "the event tree"
+    if not np.isclose(chance, outcome.branch.probability, rtol=1e-4, atol=0):
+        basis = "the ignition sources, in place of the event tree's delayed ignition"
+    yield f"Chance of this outcome, by {basis}: {figure(chance)}"
+    extent = f" × {size:.4g} km" if line else f" × {size:g} places" if size > 1.5 else ""
+    yield f"{figure(outcome.scenario.frequency)} × {figure(chance)}{extent} = {figure(frequency)} a year"
+
+
+def _places(part: _Shares) -> Iterator[tuple[object, ...]]:
+    cells, source = part.risk.cells, part.risk.source
+    if source.shape != "line":
+        for centre, value in zip(cells.centres, part.by_cell, strict=True):
+            yield source.id, np.nan, np.nan, *centre, value
+        return
+    stretch = (cells.start_m + cells.length_m / 2) // STRETCH_M
+    ends = np.flatnonzero((np.diff(stretch) != 0) | (np.diff(cells.part) != 0)) + 1
+    for rows in np.split(np.arange(len(cells)), ends):
+        start_m, middle = cells.start_m[rows].min(), cells.centres[rows[len(rows) // 2]]
+        yield source.id, start_m, start_m + cells.length_m[rows].sum(), *middle, part.by_cell[rows].sum()

@@ -1,0 +1,101 @@
+"""`geoqra explain`: what lies behind a number."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from geoqra.cli.answers import CASE, JSON, STUDY, say, show_json, show_table
+from geoqra.cli.reporting import warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from geoqra.analysis.explain import Explanation
+
+
+@click.command("explain")
+@STUDY
+@click.option("--at", type=(float, float), metavar="EASTING NORTHING", help="Explain the IR at this place.")
+@click.option("--group", metavar="ID", help="Explain the PLL of this building or other group of people.")
+@click.option("--n", type=float, metavar="N", help="Explain the frequency of N or more deaths.")
+@click.option("--segment", metavar="SOURCE", help="With --n, on this line's 1.6 km of least margin.")
+@click.option("--floors", metavar="ID", help="Give this building's IR floor by floor.")
+@click.option(
+    "--storey-m", type=float, default=3, show_default=True, help="With --floors, a storey's height."
+)
+@CASE
+@click.option(
+    "--top", type=click.IntRange(1), default=8, show_default=True, help="The rows shown in a table."
+)
+@JSON
+def command(
+    study: Path,
+    at: tuple[float, float] | None,
+    group: str | None,
+    n: float | None,
+    segment: str | None,
+    floors: str | None,
+    storey_m: float,
+    case: str | None,
+    top: int,
+    as_json: bool,
+) -> None:
+    """Rank the outcomes, weather and release points behind a figure of STUDY: by default, its PLL."""
+    from geoqra.api import explain, ir_by_floor, load_study
+
+    if floors is not None and (at, group, n, segment) != (None,) * 4:
+        raise click.UsageError("--floors does not go with --at, --group, --n or --segment.")
+    loaded = load_study(study)
+    warn(loaded.warnings)
+    if floors is None:
+        found = explain(loaded, at=at, group=group, n=n, segment=segment, case=case)
+        return show_json(vars(found)) if as_json else _show(found, top)
+    table = ir_by_floor(loaded, floors, case=case, storey_m=storey_m)
+    case = case or next(iter(loaded.cases))
+    if as_json:
+        return show_json({"building": floors, "case": case, "floors": table})
+    say(f'IR a year, outdoors on each floor of {floors}, case "{case}"')
+    kinds = [name for name in table.columns[table.columns.get_loc("northing") + 1 :] if table[name].any()]
+    heads = "Floor", "Level (mPD)", "Greatest", "Mean", *(name[3:].replace("_", " ") for name in kinds)
+    rows = table[["floor", "level_mpd", "ir", "ir_mean", *kinds]].to_numpy()[::-1]
+    return show_table(
+        heads, ((f"{r[0]:.0f}", f"{r[1]:.1f}", *(f"{ir:.2e}" for ir in r[2:])) for r in rows), 0
+    )
+
+
+def _show(found: "Explanation", top: int) -> None:
+    say(f'{found.subject}, case "{found.case}": {found.total:.3e} a year')
+    if found.outcomes.empty:
+        return say("No outcome contributes to it.")
+    _ranked(
+        found.outcomes,
+        top,
+        ("Source", "Outcome", "Frequency"),
+        lambda r: (r.source, r.outcome, f"{r.frequency_per_year:.2e}"),
+    )
+    _ranked(found.weather, top, ("Weather",), lambda row: (row.weather,))
+    _ranked(found.release_points, top, ("Source", "Chainage (m)", "Released at"), _place)
+    for row in found.outcomes.head(min(top, 3)).itertuples():
+        say(f"\nThe frequency of {row.outcome} ({row.source}):")
+        for line in row.derivation:
+            say(f"  {line}")
+    return None
+
+
+def _place(row: Any) -> tuple[str, ...]:
+    chainage = f"{row.start_m:,.0f} to {row.end_m:,.0f}" if row.end_m > 0 else ""
+    return row.source, chainage, f"{row.easting:.0f}, {row.northing:.0f}"
+
+
+def _ranked(
+    table: "pd.DataFrame", top: int, heads: Sequence[str], names: Callable[[Any], Sequence[str]]
+) -> None:
+    rows = [(names(row), row.value, row.share) for row in table.head(top).itertuples()]
+    if len(rest := table.iloc[top:]):
+        rows.append(
+            ((f"{len(rest)} more", *[""] * (len(heads) - 1)), rest["value"].sum(), rest["share"].sum())
+        )
+    cells = ((*texts, f"{value:.2e}", f"{100 * share:.1f} %") for texts, value, share in rows)
+    show_table((*heads, "A year", "Share"), cells, len(heads))

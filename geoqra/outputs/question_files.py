@@ -1,0 +1,66 @@
+"""The files of `geoqra headroom` and `geoqra uncertainty`, by name."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from geoqra.outputs.summary import FORMAT, json_bytes, plain
+from geoqra.outputs.tables import csv_bytes
+
+if TYPE_CHECKING:
+    from geoqra.analysis.headroom import Headroom
+    from geoqra.analysis.ruling import Ruling
+    from geoqra.analysis.uncertainty import Uncertainty
+
+HEADROOM_FILES = ("headroom.json", "headroom.csv", "headroom.png")
+_TABLES = ("bands", "fn", "verdicts", "ranking", "samples", "draws")
+UNCERTAINTY_FILES = (
+    "uncertainty.json",
+    *(f"uncertainty_{table}.csv" for table in _TABLES),
+    *(f"uncertainty_{figure}.png" for figure in ("fn", "bands", "ranking")),
+)
+Files = tuple[dict[str, bytes], list[str]]
+"""The files, and any notices for the user."""
+
+
+def as_json(content: Mapping[str, Any]) -> bytes:
+    """Return the content with each table as a list of rows. A number that is not finite becomes null."""
+    tables = {
+        key: value.to_dict("records") for key, value in content.items() if isinstance(value, pd.DataFrame)
+    }
+    return json_bytes(plain({"format": FORMAT, **content, **tables}))
+
+
+def headroom_content(found: "Headroom") -> dict[str, Any]:
+    rulings = {"background": _ruling(found.background), "limit": _ruling(found.limit)}
+    return {"finding": found.finding, **vars(found), **rulings}
+
+
+def uncertainty_content(found: "Uncertainty") -> dict[str, Any]:
+    content = vars(found) | {"samples": len(found.draws)}
+    return {key: value for key, value in content.items() if key != "draws"}
+
+
+def headroom_files(found: "Headroom") -> Files:
+    from geoqra.outputs.question_plots import headroom_figure
+    from geoqra.outputs.style import png, styled
+
+    with styled(found.case, found.limit.subject) as notice:
+        data = as_json(headroom_content(found)), csv_bytes(found.options), png(headroom_figure(found))
+    return dict(zip(HEADROOM_FILES, data, strict=True)), [notice] if notice else []
+
+
+def uncertainty_files(found: "Uncertainty") -> Files:
+    from geoqra.outputs.question_plots import bands_figure, fn_bands_figure, ranking_figure
+    from geoqra.outputs.style import png, styled
+
+    tables = vars(found) | {"draws": found.draws.reset_index(allow_duplicates=True)}
+    with styled(*found.draws.columns, *found.verdicts["case"]) as notice:
+        figures = [png(draw(found)) for draw in (fn_bands_figure, bands_figure, ranking_figure)]
+    data = as_json(uncertainty_content(found)), *(csv_bytes(tables[name]) for name in _TABLES), *figures
+    return dict(zip(UNCERTAINTY_FILES, data, strict=True)), [notice] if notice else []
+
+
+def _ruling(ruling: "Ruling") -> dict[str, Any]:
+    return vars(ruling) | {"fn": ruling.fn.table()}
