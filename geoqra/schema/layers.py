@@ -9,6 +9,13 @@ from geoqra.schema.base import Table
 Value = str | float
 
 
+def _epsg(crs: Any) -> Any:
+    return f"EPSG:{crs}" if type(crs) is int else crs
+
+
+Crs = Annotated[str, BeforeValidator(_epsg)]
+
+
 class FileSpec(Table):
     """A file and how to read it. A bare path will do where nothing else is needed."""
 
@@ -42,7 +49,7 @@ Join = Annotated[JoinSpec, BeforeValidator(_from_path, json_schema_input_type=st
 class LayerSpec(FileSpec):
     """A GIS layer, or a table of coordinates. A bare path will do where nothing else is needed."""
 
-    crs: str | None = None
+    crs: Crs | None = None
     """The layer's CRS, such as "EPSG:2326", where the file does not say or is wrong."""
     fields: dict[str, str] = Field(default_factory=dict)
     """The column that holds each field, where its name differs. `x` and `y` name a table's coordinates."""

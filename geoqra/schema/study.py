@@ -3,13 +3,13 @@
 import re
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from geoqra.schema.analysis import CostBenefit, UncertainInput
 from geoqra.schema.base import Kind, NonNegative, Positive, Share, Table
 from geoqra.schema.frequency import FrequencyTables
 from geoqra.schema.harm import HarmRules, SubstanceSpec
-from geoqra.schema.layers import Layers, Rose
+from geoqra.schema.layers import Crs, Layers, Rose
 from geoqra.schema.settings import Criterion, GridSettings, IgnitionSettings, ProtectionSettings
 from geoqra.schema.source import SourceSpec
 
@@ -113,10 +113,6 @@ def _file_name(name: str) -> str:
     return name
 
 
-def _epsg(crs: Any) -> Any:
-    return f"EPSG:{crs}" if type(crs) is int else crs
-
-
 class StudyFile(FrequencyTables):
     """A study. Paths are relative to its file."""
 
@@ -128,7 +124,7 @@ class StudyFile(FrequencyTables):
     """A paragraph for the report."""
     map_note: str = ""
     """A caption on every map, such as "Schematic layout"."""
-    crs: Annotated[str, BeforeValidator(_epsg)] = "EPSG:2326"
+    crs: Crs = "EPSG:2326"
     """The CRS of the results: any projected one in metres."""
     grid: GridSettings = Field(default_factory=GridSettings)
     """Resolution."""

@@ -52,7 +52,9 @@ class CaseReader:
         if role not in self.layers:
             return None
         layer = self.layers[role].with_fields(getattr(case, role))
-        layer.mention_misspelt()
+        layer.mention_misspelt(
+            c for each in self.settings.cases.values() for c in getattr(each, role).values()
+        )
         return layer
 
     def buildings(self, case: CaseSpec) -> Buildings | None:

@@ -14,6 +14,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad")) | d
     {*range(32)} - {9, 10}
 )
 _BLANKS = {"", "n/a", "na", "#n/a", "nan", "null", "none", "***"}
+_SIMPLE = re.compile(r"-?[0-9]{1,20}(\.[0-9]+)?")
 _NUMBERS = {
     mark: re.compile(
         rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -27,7 +28,7 @@ _NUMBERS = {
 def text_of(value: Any) -> str:
     """A cell as text. A whole number has no ".0", so that ids match whichever way they are stored."""
     if isinstance(value, str):
-        return value.translate(_INVISIBLE).strip()
+        return (value if value.isprintable() else value.translate(_INVISIBLE)).strip()
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
@@ -38,7 +39,8 @@ def text_of(value: Any) -> str:
 
 def plain(value: Any) -> str:
     """A cell's text with one kind of dash, space and digit."""
-    return unicodedata.normalize("NFKC", text_of(value)).translate(_DASHES).strip()
+    text = text_of(value)
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES).strip()
 
 
 def key_of(value: Any) -> str:
@@ -52,14 +54,14 @@ def key_of(value: Any) -> str:
 
 def is_dash(value: Any) -> bool:
     """A dash is how a report's table says "none"."""
-    return isinstance(value, str) and set(plain(value)) == {"-"}
+    return isinstance(value, str) and not value[-1:].isalnum() and set(plain(value)) == {"-"}
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
     """The decimal mark that the cells prove, if they prove just one."""
     proven = set()
     for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
+        if isinstance(cell, str) and ("," in cell or ("." in cell and "." not in proven)):
             marks = [mark for mark, form in _NUMBERS.items() if form.fullmatch(plain(cell).rstrip("% "))]
             if len(marks) == 1:
                 proven.add(marks[0])
@@ -72,6 +74,8 @@ def number_of(value: Any, mark: str | None = ".", *, percent: bool = False) -> f
     >>> number_of("1,250"), number_of("1.250,5", ","), number_of("95 %", percent=True)
     (1250.0, 1250.5, 0.95)
     """
+    if mark == "." and isinstance(value, str) and _SIMPLE.fullmatch(value):
+        return float(value)
     text = plain(value)
     if text.casefold() in _BLANKS or is_dash(text):
         return math.nan

@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NoReturn, Self
@@ -197,10 +197,10 @@ class Layer:
     def refuse(self, problem: str, remedy: str) -> NoReturn:
         raise InputError(Fault(problem, remedy, self.spec.path, layer=self.role))
 
-    def mention_misspelt(self) -> None:
-        """An optional field under a misspelt heading would otherwise be dropped in silence."""
+    def mention_misspelt(self, used: Iterable[str] = ()) -> None:
+        """Point out a column that is nearly a field's name, unless it is among those `used` elsewhere."""
         known = LAYER_FIELDS[self.role]
-        taken = {key_of(name) for name in (*known, *self.spec.fields.values())}
+        taken = {key_of(name) for name in (*known, *used, *self.spec.fields.values())}
         spare = {key_of(column): column for column in self.columns if key_of(column) not in taken}
         for name in known:
             if name not in ("id", "name", "height_m", "length_m", *self.spec.fields) and not self.has(name):

@@ -38,20 +38,22 @@ def check_reach(layer: Layer, sources: Sequence[Source]) -> None:
     near = np.array(
         [s.study_area_m if reach_m(s) == MODELLED_REACH_M else r for s, r in zip(sources, reach, strict=True)]
     )
-    if (away <= near + _SWAP_EVIDENT_M).any():
+    if (away <= near).any():
         return
     problem = f"It is out of reach of every source: the nearest is {away.min() / 1000:,.1f} km away"
     if (_distances(swapped(layer.geometry), sources) <= near).any():
         problem += ", but it would fit if eastings and northings were swapped"
         remedy = "Add swap_xy = true to this layer, or correct the source if that is the one swapped"
+        certain = bool((away > near + _SWAP_EVIDENT_M).all())
     elif (away > reach + ASTRAY_M).all():
         remedy = "Check the CRS and coordinates of both. If they are right, widen the source's study_area_m"
-        if layer.role not in ("population", "site_boundary"):
-            layer.findings.warn(f"{layer.spec.path}: {problem}. Check its CRS and coordinates.")
-            return
+        certain = layer.role in ("population", "site_boundary")
     else:
         return
-    layer.findings.add(Fault(problem, remedy, layer.spec.path, layer=layer.role))
+    if certain:
+        layer.findings.add(Fault(problem, remedy, layer.spec.path, layer=layer.role))
+    else:
+        layer.findings.warn(str(Fault(problem, "Check its CRS and coordinates", layer.spec.path)))
 
 
 def mention_lonely(population: Population, sources: Sequence[Source], inputs: Inputs) -> None:

@@ -6,6 +6,8 @@ from shapely import Geometry, GeometryType
 
 from geoqra.arrays import Bools, Floats, Objects
 
+_NOTHING = np.array([shapely.Point(), shapely.LineString(), shapely.Polygon()])
+
 
 def repair(geometry: Objects) -> tuple[Objects, Bools, Bools]:
     """Return the repaired shapes, which of them were invalid, and which mixed several dimensions.
@@ -64,7 +66,9 @@ def outside(geometry: Objects, area: Geometry) -> tuple[Objects, Floats]:
     shapely.prepare(area)
     rest, share = geometry.copy(), np.ones(len(geometry))
     interior = area.buffer(-1e-6, join_style="mitre")
-    for index in np.flatnonzero(shapely.intersects(area, geometry)):
+    within = shapely.contains_properly(area, geometry)
+    rest[within], share[within] = _NOTHING[shapely.get_dimensions(geometry[within])], 0
+    for index in np.flatnonzero(shapely.intersects(area, geometry) & ~within):
         shape = geometry[index]
         dimension = int(shapely.get_dimensions(shape))
         if dimension == 2:
@@ -77,7 +81,7 @@ def outside(geometry: Objects, area: Geometry) -> tuple[Objects, Floats]:
         if share[index] > 1 - 1e-6:
             rest[index], share[index] = shape, 1
         elif share[index] < 1e-6:
-            rest[index], share[index] = of_dimension(shapely.Point(), dimension), 0
+            rest[index], share[index] = _NOTHING[dimension], 0
     return rest, share
 
 

@@ -25,10 +25,8 @@ from geoqra.study.text import decode, refusal
 WORKBOOKS = (".xlsx", ".xlsm")
 TABLES = (".csv", ".tsv", ".txt", ".xls", *WORKBOOKS)
 TOTAL = re.compile(r"((grand|sub)_?)?(totals?|sum|all|overall|[合總总小][計计數数])_?(\(.*\)|%)?:?")
-_NOTE = re.compile(
-    r"(notes?|sources?|remarks?)\b\s*\d*\s*:|[*#]+\s|[(\[]\d[)\]]\s+\D|註|注:|備註|備注|[資资]料[來来]源",
-    re.I,
-)
+_NOTE = re.compile(r"((notes?|sources?|remarks?)\s*\d*|[備备]?[註注]|[資资]料[來来]源)\s*:", re.I)
+_FOOTNOTE = re.compile(r"[*#]+\s|[(\[]\d[)\]]\s+\D")
 _DATA = re.compile(r"[-+]?[\d.,]+|(multi)?(point|linestring|polygon)\b.*", re.I | re.S)
 _HEADER_ROWS = 60
 """How far down a table's header may lie."""
@@ -128,12 +126,14 @@ def _is_record(row: list[Any], header: list[str]) -> bool:
         return False
     if len(filled) == 1 and len(headings) > 1:
         return bool(_DATA.fullmatch(filled[0]))
-    if filled[0].isdigit():
-        return True
-    # A name such as "Total" or "# 3 Block" on a full row of a wide table is a record after all.
-    if len(filled) == len(headings) > 3:
-        return True
-    return not (TOTAL.fullmatch(key_of(filled[0])) or _NOTE.match(plain(filled[0])))
+    label = plain(filled[0])
+    is_total = bool(TOTAL.fullmatch(key_of(label)))
+    if not (is_total or _FOOTNOTE.match(label)):
+        return not _NOTE.match(label)
+    # A place may be named "Total" or "# 3 Block". Its row has both figures and words.
+    figures = sum(bool(_DATA.fullmatch(cell.rstrip("% "))) for cell in filled[1:])
+    words = sum(any(map(str.isalpha, cell)) for cell in filled[1:])
+    return figures > 1 and words > 0 if is_total else figures > 0
 
 
 def _split(text: str, delimiter: str) -> Any:

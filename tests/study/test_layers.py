@@ -308,3 +308,41 @@ def test_an_unreadable_file_is_refused_for_its_cause(shop, name, content, messag
     faults = shop.faults(shop.write(name, content))
     assert faults.startswith(name)
     assert message in faults
+
+
+@pytest.mark.parametrize(
+    ("name", "packed"), [("people.kml", "people.kmz"), ("people.gdb", "觀塘 people.zip")]
+)
+def test_other_archives(shop, clean_pll, name, packed):
+    shop.save(shop.people().to_crs(4326), name, driver="LIBKML" if name.endswith("kml") else "OpenFileGDB")
+    with zipfile.ZipFile(shop.folder / packed, "w") as archive:
+        for path in (shop.folder / name, *(shop.folder / name).glob("*")):
+            archive.write(path, path.relative_to(shop.folder))
+    assert shop.pll(packed) == pytest.approx(clean_pll, rel=1e-3)
+
+
+@pytest.mark.parametrize("suffix", [".shp", ".shx", ".dbf"])
+@pytest.mark.parametrize("kept", [0.6, 0.85])
+def test_a_shapefile_that_was_cut_short_loses_nobody(shop, suffix, kept):
+    name, part = shapefile(shop), shop.folder / f"people{suffix}"
+    part.write_bytes(part.read_bytes()[: int(kept * part.stat().st_size)])
+    assert shop.faults(name).startswith("people.shp")
+
+
+def test_geojson_properties_of_mixed_type(shop, clean_pll):
+    document = json.loads(shop.people().to_crs(4326).to_json())
+    document["features"][0]["properties"] |= {"people": "1,200", "shielding": "50%", "exempt": ["fireball"]}
+    assert shop.pll(shop.write("a.geojson", json.dumps(document))) == pytest.approx(clean_pll, rel=1e-3)
+
+
+def test_a_name_that_the_dbf_cut_in_mid_character(shop):
+    name, table = shapefile(shop, ".cpg"), shop.folder / "people.dbf"
+    table.write_bytes(table.read_bytes().replace("園".encode(), "園".encode()[:2] + b" "))
+    assert list(shop.groups(name).names) == ["觀塘花", "學校", "Park"]
+
+
+def test_a_site_drawn_in_cad_is_a_polygon_source_when_asked(shop):
+    del shop.source["at"]
+    name = shop.save(shop.frame([shop.box(0, 0).exterior]), "site.dxf")
+    shop.source["layer"] = {"path": name, "crs": 2326, "as_polygons": True}
+    assert shop.build().cases["base"].sources[0].geometry.area == pytest.approx(400)

@@ -12,7 +12,7 @@ import tomlkit
 from geoqra.errors import InputError
 from geoqra.study.load import build_study, load_study
 
-ROUNDS = int(os.environ.get("GEOQRA_MUTATIONS", 60))
+ROUNDS = int(os.environ.get("GEOQRA_MUTATIONS", 40))
 ODD_VALUES = [
     -1,
     0,

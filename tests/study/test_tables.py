@@ -125,6 +125,11 @@ def test_a_stray_byte_in_utf8_is_not_taken_for_a_code_page(shop):
     assert "people.csv, line 4: The text is not utf-8" in shop.faults(joined(shop, name))
 
 
+def test_a_place_named_total_is_kept_and_a_total_is_not(shop):
+    text = f"name,x,y,people,category,top_mpd\nTotal,{shop.x},{shop.y},9,open_air,\nTotal,-,-,9,-,-\n"
+    assert list(shop.groups({"path": shop.write("a.csv", text), "crs": "EPSG:2326"}).people) == [9]
+
+
 def test_a_stated_decimal_mark_settles_the_doubt(shop):
     name = shop.write("people.csv", "id;people;category\n01;1,200;open_air\n")
     assert shop.groups(joined(shop, name, decimal=",")).people.sum() == 1.2
