@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -37,13 +37,19 @@ class SmokePlume:
     products_kg_s: Mapping[Substance, float]
     duration_s: float
     air_mol_m3: float
+    clear_below: bool
+    """Whether `height` is the plume's underside, which reflects it as the ground would, or its axis."""
 
     def dilution(self, x: Floats, y: Floats, z: Floats) -> Floats:
         """Return the concentration for each kg/s, in s/m³."""
         height, sigma_y, sigma_z = (
             np.interp(x, self.x, v) for v in (self.height, self.sigma_y, self.sigma_z)
         )
-        vertical = np.exp(-0.5 * ((z - height) / sigma_z) ** 2) + np.exp(-0.5 * ((z + height) / sigma_z) ** 2)
+        vertical = np.exp(-0.5 * ((z - height) / sigma_z) ** 2)
+        if self.clear_below:
+            vertical *= 2 * (z >= height)
+        else:
+            vertical += np.exp(-0.5 * ((z + height) / sigma_z) ** 2)
         peak = np.interp(x, self.x, self.peak, left=0.0, right=0.0)
         return np.minimum(peak * np.exp(-0.5 * (y / sigma_y) ** 2) * vertical, self.undiluted)
 
@@ -99,6 +105,7 @@ def smoke_plume(release: Release, weather: Conditions, rules: Rules) -> SmokePlu
         products_kg_s={find_substance(name, rules): rate for name, rate in products.items()},
         duration_s=min(release.duration_s or math.inf, lasts_s),
         air_mol_m3=density / AIR_MOLAR_MASS,
+        clear_below=release.tilt_deg is not None,
     )
 
 
@@ -149,16 +156,14 @@ def _understated(
     if potency(worst, products[worst]) < 2 * potency(release.substance, sum(products.values())):
         return ()
     return (
-        f"Smoke is counted as {release.substance}, but the {worst} in it is more than twice as toxic as that. "
+        f"Smoke is counted as {release.substance}, but the {worst} in it is over twice as toxic as that. "
         "Set separate_products = true to judge each gas by its own probit.",
     )
 
 
 def _box(plume: SmokePlume, harmless: float) -> Box | None:
     heights = plume.height * np.linspace(0, 1, 9)[:, None]
-    strength = plume.peak * np.max(
-        sum(np.exp(-0.5 * ((heights + side * plume.height) / plume.sigma_z) ** 2) for side in (-1, 1)), axis=0
-    )
+    strength = replace(plume, undiluted=math.inf).dilution(plume.x, np.zeros(1), heights).max(axis=0)
     harmful = np.flatnonzero(strength > harmless)
     if not harmful.size:
         return None

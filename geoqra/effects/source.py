@@ -169,7 +169,10 @@ def _stored_gas(
         not stated_pa and saturation_pa <= air_pa
     ):
         problem = f"{what} is a liquid above {_barg(saturation_pa)}"
-        raise InputError(Fault(problem, 'Give phase = "liquid", a lower pressure or a higher temperature'))
+        remedy = 'Give phase = "liquid", a lower pressure or a higher temperature'
+        if release.type == "pipeline_rupture":
+            remedy = "A pipeline_rupture is for gas. For a liquid line give a leak with pipe_length_m"
+        raise InputError(Fault(problem, remedy))
     if stated_pa == air_pa and release.type == "leak":
         raise InputError(Fault(f"{what} is a gas, and at 0 barg it does not flow", "Give its pressure_barg"))
     if stated_pa or condenses:

@@ -8,6 +8,8 @@ from geoqra.physics.substances import GRAVITY, Substance
 
 SMOKE_POWER = 20e3
 """W/m²."""
+BRIGHTEST_POWER = 265e3
+"""W/m²: the most measured on the luminous part of a pool's flame, at Montoir."""
 _AIR_VISCOSITY = 1.5e-5  # m²/s
 _CLEAN_RADIATED, _SOOTY_RADIATED = 0.22, 0.4
 _GREATEST_SMOKE_COVER = 0.8
@@ -62,7 +64,7 @@ def pool_flame(
     tilt = math.asin((math.sqrt(4 * lean**2 + 1) - 1) / (2 * lean))
     drag = max(1.5 * froude**0.069, 1)
     radiated = _CLEAN_RADIATED + soot * (_SOOTY_RADIATED - _CLEAN_RADIATED)
-    luminous = radiated * burning * fuel.heat_of_combustion / (1 + 4 * slenderness)
+    luminous = min(radiated * burning * fuel.heat_of_combustion / (1 + 4 * slenderness), BRIGHTEST_POWER)
     smoke = soot * _GREATEST_SMOKE_COVER * -math.expm1(-0.12 * diameter_m)
     # Drag spreads the same heat over a larger surface.
     power = ((1 - smoke) * luminous + smoke * min(SMOKE_POWER, luminous)) * 2 / (1 + drag)

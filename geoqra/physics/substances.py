@@ -6,6 +6,7 @@ them to it; keeping them here spares most studies its import. Flammability limit
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -169,7 +170,7 @@ def canonical(name: str) -> str:
     >>> canonical("Town gas"), canonical("HCl")
     ('town_gas', 'hydrogen_chloride')
     """
-    plain = re.sub(r"[\s-]+", "_", name.strip().lower())
+    plain = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", name).strip().lower())
     return ALIASES.get(plain, plain)
 
 

@@ -66,8 +66,7 @@ class Release(Table):
     """What escapes, and how."""
 
     substance: str
-    """A built-in substance, or one defined under `[substances]`. For a warehouse fire, the toxic gas that
-    the combustion products are counted as."""
+    """A built-in substance or one under `[substances]`; for a warehouse fire, what its smoke counts as."""
     type: ReleaseType
     """How it escapes."""
     phase: Literal["gas", "liquid"] | None = None
@@ -117,7 +116,7 @@ class Release(Table):
     air_supply_m3_s: Positive | None = None
     """Air that reaches a warehouse fire. Without it, all that the fire needs."""
     tilt_deg: float | None = Field(None, gt=0, le=90)
-    """Fixed tilt of the smoke plume from the vertical. Without it, its rise is modelled."""
+    """Fixed tilt of the smoke plume's underside from the vertical. Without it, its rise is modelled."""
     nitrogen_conversion: Share | None = None
     """Share of the goods' nitrogen that burns to NO2. Without it, 0.35."""
     separate_products: bool = False

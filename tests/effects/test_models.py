@@ -132,8 +132,16 @@ def test_smoke_carries_all_of_its_products_along_its_tilt():
     y, z = np.meshgrid(np.arange(-400, 400.0), np.arange(0.5, 600))
     section = plume.dilution(np.full(y.shape, 40 + 234.0), y, z)
     assert section.sum() * WEATHER.wind_m_s == approx(1, rel=0.01)
-    assert z.flat[section.argmax()] == approx(135.1, abs=1)
+    assert z[section > 0].min() == z.flat[section.argmax()] == approx(135.1, abs=1)
     assert models.harm("toxic", release, WEATHER, RULES).by_floor
+
+
+def test_smoke_with_modelled_rise_is_conserved_and_reaches_the_ground():
+    plume = smoke_plume(Release(**WAREHOUSE, rate_kg_s=5), Conditions(wind_m_s=10), RULES)
+    y, z = np.meshgrid(np.arange(-400, 400.0, 2), np.arange(1.0, 600, 2))
+    section = plume.dilution(np.full(y.shape, 100.0), y, z)
+    assert 4 * section.sum() * 10 == approx(1, rel=0.01)
+    assert section[0].max() > 0
 
 
 def test_nitrogen_dioxide_counted_as_hcl_is_understated_and_says_so():

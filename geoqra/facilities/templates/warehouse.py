@@ -147,6 +147,7 @@ class _Plan(Trees):
                 "substance": k.smoke_substance,
                 "type": "warehouse_fire",
                 "goods": k.goods,
+                "separate_products": k.separate_products,
                 "inventory_kg": 1000 * k.goods_tonnes * share,
                 "floor_area_m2": burning_m2,
                 "air_supply_m3_s": ventilated_m2 * k.ventilation_l_s_m2 / 1000 or None,

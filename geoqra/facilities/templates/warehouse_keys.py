@@ -139,6 +139,8 @@ class WarehouseKeys(Template):
     """The most of them that one store holds."""
     smoke_substance: str = "hydrogen_chloride"
     """The gas that the combustion products are counted as."""
+    separate_products: bool = False
+    """Judge HCl, NO2 and SO2 each by its own probit, and not all as `smoke_substance`."""
     smoke_rise: Literal["fixed_tilt", "modelled"] = "fixed_tilt"
     """Whether smoke rises from the site's edge at `smoke_tilt_deg`, or by its buoyancy."""
     smoke_tilt_deg: float = Field(60, gt=0, le=90)
