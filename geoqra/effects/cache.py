@@ -6,8 +6,10 @@ only a miss.
 
 import hashlib
 import json
+import math
 import os
 import uuid
+import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import fields
@@ -36,7 +38,7 @@ def folder() -> Path:
 def cached(inputs: object, solve: Callable[[], Sequence[Sample]]) -> Sequence[Sample]:
     """Return what `solve` returns. `inputs` is everything that decides it, as JSON data."""
     key = hashlib.sha256(json.dumps([_code(), inputs], sort_keys=True).encode()).hexdigest()
-    path = folder() / f"{key}.npz"
+    path = folder() / f"{key}.sample"
     with suppress(Exception):  # damage can surface as almost any error
         return _read(path, key)
     samples = solve()
@@ -48,7 +50,7 @@ def cached(inputs: object, solve: Callable[[], Sequence[Sample]]) -> Sequence[Sa
 def prune() -> None:
     """Delete the oldest entries beyond MAX_BYTES."""
     with suppress(OSError):
-        entries = sorted(((p.stat(), p) for p in folder().glob("*.npz")), key=lambda e: -e[0].st_mtime)
+        entries = sorted(((p.stat(), p) for p in folder().glob("*.sample")), key=lambda e: -e[0].st_mtime)
         total = 0
         for status, path in entries:
             total += status.st_size
@@ -67,34 +69,40 @@ def _code() -> str:
 
 
 def _read(path: Path, key: str) -> list[Sample]:
-    with path.open("rb") as file, np.load(file) as arrays:  # the zip's checksums catch damage
-        header = json.loads(arrays["header"].tobytes())
-        if header["key"] != key:
-            raise ValueError("another entry under this name")
-        return [
-            Sample(
-                PolarGrid(*(arrays[f"{name}{i}"] for name in _GRID)),
-                *(arrays[f"{name}{i}"] if facts[name] else None for name in _ARRAYS),
-                **{name: facts[name] for name in _FACTS} | {"warnings": tuple(facts["warnings"])},
-            )
-            for i, facts in enumerate(header["samples"])
-        ]
+    content = path.read_bytes()
+    checksum, body = content[:4], bytearray(content[4:])
+    if checksum != _checksum(key, body):
+        raise ValueError("damaged, or another entry under this name")
+    at = body.index(b"\n") + 1
+    samples = []
+    for facts, layout in json.loads(body[:at]):
+        arrays: dict[str, Any] = {}
+        for name, (dtype, shape) in layout.items():
+            arrays[name] = np.frombuffer(body, dtype, math.prod(shape), at).reshape(shape).copy()
+            at += arrays[name].nbytes
+        grid = PolarGrid(*(arrays.pop(name) for name in _GRID))
+        samples.append(Sample(grid, **arrays, **facts | {"warnings": tuple(facts["warnings"])}))
+    return samples
 
 
 def _write(path: Path, key: str, samples: Sequence[Sample]) -> None:
-    arrays: dict[str, Any] = {}
-    facts = []
-    for i, sample in enumerate(samples):
-        optional = {name: getattr(sample, name) for name in _ARRAYS}
-        arrays |= {f"{name}{i}": getattr(sample.grid, name) for name in _GRID}
-        arrays |= {f"{name}{i}": array for name, array in optional.items() if array is not None}
-        present = {name: array is not None for name, array in optional.items()}
-        facts.append({name: getattr(sample, name) for name in _FACTS} | present)
-    header = np.frombuffer(json.dumps({"key": key, "samples": facts}).encode(), np.uint8)
+    """Write a checksum, a line of JSON, and the arrays' bytes. Nothing in it can run as code."""
+    header, data = [], []
+    for sample in samples:
+        arrays = {name: getattr(sample.grid, name) for name in _GRID}
+        arrays |= {name: array for name in _ARRAYS if (array := getattr(sample, name)) is not None}
+        layout = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
+        header.append(({name: getattr(sample, name) for name in _FACTS}, layout))
+        data += [array.tobytes() for array in arrays.values()]
+    body = b"".join([json.dumps(header).encode(), b"\n", *data])
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f"draft-{uuid.uuid4().hex}.npz")
+    draft = path.with_stem(f"draft-{uuid.uuid4().hex}")
     try:
-        np.savez(draft, header=header, **arrays)
+        draft.write_bytes(_checksum(key, body) + body)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _checksum(key: str, body: bytes | bytearray) -> bytes:
+    return zlib.crc32(body, zlib.crc32(key.encode())).to_bytes(4)

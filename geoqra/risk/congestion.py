@@ -52,7 +52,7 @@ def blast_deaths(
     effect: Effect, points: Points, frequency: Floats, regions: Regions, exposure: Exposure, cloud_fan: Fan
 ) -> Blasts:
     columns, directions = frequency.shape[1:]
-    events = points.weight[:, None, None] * frequency  # there is one point in each cell
+    events = points.weight[:, None, None] * frequency[points.row]
     sizes = _sizes(effect, points, regions, directions, cloud_fan)
     blasts = Blasts(
         np.zeros(events.shape),
@@ -62,7 +62,7 @@ def blast_deaths(
     for region, footprints in enumerate(effect.blasts):
         centre = regions.centres[region : region + 1]
         near = neighbours(exposure.groups.shapes.bounds, centre, np.full(1, footprints[0].reach_m))
-        origin = Points(centre, np.zeros(1), np.ones(1), np.zeros(1, np.int64), *near)
+        origin = Points.at(centre, np.zeros(1), np.ones(1), near)
         for size in np.unique(sizes[:, region][sizes[:, region] >= 0]):
             happens = (sizes[:, region] == size)[:, None]
             often = (events * happens).sum(axis=(0, 2))
@@ -77,7 +77,7 @@ def _sizes(effect: Effect, points: Points, regions: Regions, directions: int, cl
     """Return the nearest of BLAST_SIZES by point, region and direction; −1 where the cloud misses."""
     cloud, count = effect.footprint.terms[0].floors, len(regions.height_m)
     near = neighbours(regions.shapes.bounds, points.xy, np.full(len(points.xy), cloud.reach_m))
-    level = Points(points.xy, 0 * points.ground_mpd, points.weight, points.cell, *near)
+    level = Points.at(points.xy, 0 * points.ground_mpd, points.weight, near)
     volumes = Groups(regions.shapes, np.zeros(count), regions.height_m)
     covered = overlay(cloud, directions, cloud_fan, level, volumes, np.eye(count))
     halvings = np.round(-np.log2(np.clip(covered, BLAST_SIZES[-1], 1))).astype(np.int64)

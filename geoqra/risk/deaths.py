@@ -58,7 +58,7 @@ def overlay(
 ) -> Floats:
     """Return Σ amount × the grid's mean over each group, by point, column of `amounts` and direction."""
     layers = []
-    if grid.reach_m and len(points.near):
+    if grid.reach_m and len(points.cell):
         layers = [Layer(table_of(grid, directions), fan, groups, np.ascontiguousarray(amounts), False)]
     unweighted = np.zeros((1, amounts.shape[1], directions))
     return deaths_from(layers, points, NO_SHIELDING, unweighted, np.zeros(amounts.shape))

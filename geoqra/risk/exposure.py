@@ -24,7 +24,9 @@ class Exposure:
     indoors: Floats
     exempt: Mapping[Kind, Bools]
     shielding: Floats
-    """NaN: to be derived from sight lines."""
+    """As given, or else 0."""
+    derived: Bools
+    """By group alone: its shielding is to be derived from sight lines."""
     height_protection: Floats
     """NaN: to follow from the footprint."""
 
@@ -36,10 +38,9 @@ class Exposure:
         nobody = np.zeros(len(first.ids), bool)
         exempt = {kind: np.stack([p.exempt.get(kind, nobody) for p in populations], axis=1) for kind in KINDS}
         groups = Groups(shapes, np.array(first.base_mpd, float), np.array(first.top_mpd, float))
-        shielding = _shielding(first, derive_shielding)
-        return cls(
-            groups, present * (1 - indoor), present * indoor, exempt, shielding, first.height_protection
-        )
+        shielding = np.nan_to_num(np.stack([p.shielding for p in populations], axis=1))
+        protection = shielding, _derived(first, derive_shielding), first.height_protection
+        return cls(groups, present * (1 - indoor), present * indoor, exempt, *protection)
 
     @property
     def cases(self) -> int:
@@ -51,7 +52,8 @@ class Exposure:
 
     def take(self, rows: Ints) -> Self:
         arrays = {
-            n: getattr(self, n)[rows] for n in ("outdoors", "indoors", "shielding", "height_protection")
+            n: getattr(self, n)[rows]
+            for n in ("outdoors", "indoors", "shielding", "derived", "height_protection")
         }
         exempt = {kind: spared[rows] for kind, spared in self.exempt.items()}
         return replace(self, groups=self.groups.take(rows), exempt=exempt, **arrays)
@@ -61,6 +63,8 @@ class Exposure:
         people = share * (term.outdoor * self.outdoors + term.indoor * self.indoors)
         for kind in term.kinds:
             people[self.exempt[kind]] = 0
+        if term.shielded:
+            people *= 1 - self.shielding[:, :, None]
         groups, given = self.groups, ~np.isnan(self.height_protection)
         if term.height_protected and given.any():
             people[given] *= 1 - self.height_protection[given, None, None]
@@ -94,9 +98,9 @@ def batches(study: Study, shapes: Shapes) -> list[Batch]:
     derive = study.settings.protection.shielding == "geometry"
     alike: dict[tuple[object, ...], list[tuple[Case, Groups]]] = {}
     for case in study.cases.values():
-        people, shielding = case.population, _shielding(case.population, derive)
-        prisms = _prisms(case, shapes) if np.isnan(shielding).any() else standing(np.empty(0, object))
-        arrays = [people.base_mpd, people.top_mpd, shielding, people.height_protection]
+        people, derived = case.population, _derived(case.population, derive)
+        prisms = _prisms(case, shapes) if derived.any() else standing(np.empty(0, object))
+        arrays = [people.base_mpd, people.top_mpd, derived, people.height_protection]
         arrays += [prisms.shapes.edges, prisms.base_mpd, prisms.top_mpd]
         if case.ignition is not None:
             arrays += [shapely.bounds(case.ignition.geometry), case.ignition.presence]
@@ -124,9 +128,8 @@ def _batch(cases: list[Case], prisms: Groups, shapes: Shapes, derive: bool) -> B
     return Batch(tuple(case.name for case in cases), exposure, prisms, igniters)
 
 
-def _shielding(population: Population, derive: bool) -> Floats:
-    otherwise = np.where(derive & ~in_open_air(population), np.nan, 0.0)
-    return np.where(np.isnan(population.shielding), otherwise, population.shielding)
+def _derived(population: Population, derive: bool) -> Bools:
+    return derive & ~in_open_air(population) & np.isnan(population.shielding)
 
 
 def _prisms(case: Case, shapes: Shapes) -> Groups:

@@ -1,7 +1,6 @@
 """Individual risk at any place.
 
-Footprints are first smeared over the wind rose into one kernel: the IR round a single release point. The
-IR at a place is then that kernel's integral over the source, as seen from the place, by the same wedges
+The IR at a place is the integral of a kernel over the source, as seen from that place, by the same wedges
 that lay footprints over people. So a line leaves no beads, and a rose no petals.
 """
 
@@ -16,13 +15,12 @@ from geoqra.arrays import Floats, Ints
 from geoqra.effects.footprint import Footprint, PolarGrid
 from geoqra.risk.cells import Cells
 from geoqra.risk.congestion import Regions
+from geoqra.risk.ignition import DriftFrequency
+from geoqra.risk.kernels import common_radii, kernel_of, kernels_by_cell, prefix_sums
 from geoqra.risk.shapes import Shapes, compiled, encloses, gap_squared, offsets, shapes_of
 from geoqra.risk.summation import SourceRisk
-from geoqra.risk.tables import by_direction
 from geoqra.risk.wedges import NUDGE_X, NUDGE_Y, Fan, Rings, cut_edge, fan, find_ring, rings
 from geoqra.risk.wind import Wind
-
-_CELLS_AT_ONCE = 64
 
 
 class _Detail(NamedTuple):
@@ -30,56 +28,35 @@ class _Detail(NamedTuple):
     rings: int
     step: float
 
+    def refined(self, by: float) -> "_Detail":
+        return _Detail(
+            12 * max(round(self.directions * by / 12), 3), round(self.rings * by), min(self.step / by, 0.3)
+        )
+
 
 _DETAIL = {
     "point": _Detail(720, 1500, 0.1),
-    "line": _Detail(96, 400, 0.2),
+    "line": _Detail(72, 400, 0.25),
     "polygon": _Detail(360, 600, 0.05),
 }
+_RINGS_BY_CELL = 80
+"""For a line whose every cell has a kernel of its own."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Layer:
-    """Shapes that share one kernel."""
+class _Layer(NamedTuple):
+    """Shapes that release, each with a kernel."""
 
     shapes: Shapes
     strength: Floats
+    kernel: Ints
+    kernels: Floats
+    """As prefix sums."""
     rings: Rings
     fan: Fan
-    kernel: Floats
-    """See `_prefix`."""
 
     @property
     def reach_m(self) -> float:
         return float(np.sqrt(self.rings.squared[-1]))
-
-    def near(self, places: Floats) -> Ints:
-        low, high = places.min(axis=0) - self.reach_m, places.max(axis=0) + self.reach_m
-        return np.flatnonzero(
-            ((self.shapes.bounds[:, 2:] >= low) & (self.shapes.bounds[:, :2] <= high)).all(axis=1)
-        )
-
-    def add(self, places: Floats, ir: Floats) -> None:
-        _add_ir(places, self.shapes, self.near(places), self.strength, self.rings, self.kernel, self.fan, ir)
-
-
-@dataclass(frozen=True, eq=False)
-class _DriftLayer(_Layer):
-    """A line whose every cell has its own kernel, since ignition sources differ along it.
-
-    The kernels are made when they are needed, from spectra: `kernel` by harmonic, footprint and ring.
-    """
-
-    frequency: Floats
-    """By cell, footprint and direction."""
-
-    def add(self, places: Floats, ir: Floats) -> None:
-        near, count = self.near(places), self.frequency.shape[2]
-        for start in range(0, len(near), _CELLS_AT_ONCE):
-            rows = near[start : start + _CELLS_AT_ONCE]
-            spectra = np.fft.rfft(self.frequency[rows].astype(float)).transpose(2, 0, 1) @ self.kernel
-            kernels = _prefix(_denoised(np.fft.irfft(spectra.transpose(1, 2, 0), count)), self.rings)
-            _add_ir(places, self.shapes, rows, self.strength, self.rings, kernels, self.fan, ir)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +67,8 @@ class IRField:
 
     def __call__(self, places: Floats) -> Floats:
         places, ir = np.array(places, float, order="C"), np.zeros(len(places))
-        for layer in self.layers if len(places) else ():
-            layer.add(places, ir)
+        for layer in self.layers:
+            _add_ir(places, layer, ir)
         return ir
 
 
@@ -108,32 +85,35 @@ def ir_field(
     layers: list[_Layer] = []
     for centred in (False, True):
         cells = risk.cells.centred() if centred else risk.cells
-        directions, ring_count, step = _DETAIL[cells.shape]
-        ours = [i for i in chosen if effects[i].centred == centred]
+        ours, detail = [i for i in chosen if effects[i].centred == centred], _DETAIL[cells.shape]
         if cells.shape == "point" and any(effects[i].footprint.given for i in ours):
-            directions *= 2
-        detail = _Detail(
-            12 * round(directions * refinement / 12), round(ring_count * refinement), step / refinement
-        )
+            detail = detail._replace(directions=2 * detail.directions)
+        detail = detail.refined(refinement)
         fixed: dict[PolarGrid, Floats] = {}
-        drifting: dict[PolarGrid, Floats] = {}
+        drifting: list[tuple[PolarGrid, DriftFrequency]] = []
         for i in ours:
-            effect, into = effects[i], fixed
-            if effect.drift is None:
-                frequency = effect.frequency * wind.shares(
-                    effect.weather, detail.directions, effect.periods
-                ).sum(0)
-            else:
-                frequency, into = risk.drift_frequency.get(i, np.zeros(1)), drifting
-            for weight, grid in _outdoor_grids(effect.footprint, level_m) if frequency.any() else ():
-                into[grid] = into.get(grid, 0) + weight * frequency
+            effect = effects[i]
+            for weight, grid in _outdoor_grids(effect.footprint, level_m):
+                if effect.drift is None:
+                    shares = wind.shares(effect.weather, detail.directions, effect.periods).sum(axis=0)
+                    fixed[grid] = fixed.get(grid, 0) + weight * effect.frequency * shares
+                else:
+                    usual, where, values = risk.drift_frequency[i]
+                    if usual.any() or values.any():
+                        drifting.append((grid, DriftFrequency(weight * usual, where, weight * values)))
         if fixed:
             layers.append(_layer(*_whole(cells), fixed, detail))
-        if drifting:
-            layers += _drift_layers(cells, drifting, detail)
+        if drifting and cells.shape == "line":
+            layers.append(_drifting_line(cells, drifting, detail, refinement))
+        elif drifting:
+            layers += _drifting_places(cells, drifting, detail)
     for i in (i for i in chosen if i in risk.blast_frequency):
         layers += _blast_layers(effects[i].blasts, risk.blast_frequency[i], regions)
     return IRField(tuple(layers))
+
+
+def point_layer(place: Floats, frequency: dict[PolarGrid, Floats]) -> _Layer:
+    return _layer(shapes_of(shapely.points([place])), np.ones(1), frequency, _DETAIL["point"])
 
 
 def _outdoor_grids(footprint: Footprint, level_m: float | None) -> list[tuple[float, PolarGrid]]:
@@ -146,14 +126,13 @@ def _outdoor_grids(footprint: Footprint, level_m: float | None) -> list[tuple[fl
 
 
 def _whole(cells: Cells) -> tuple[Shapes, Floats]:
+    """Return the source's shapes, and the km or share that each stands for."""
     if cells.shape == "line":
-        legs = np.flatnonzero(np.diff(cells.path[:, 0]) > 0)
-        return _segments(cells.path[legs, 1:], cells.path[legs + 1, 1:]), np.diff(cells.path[:, 0])[
-            legs
-        ] / 1000
-    return shapes_of(
-        cells.geometry if cells.shape == "polygon" else shapely.points(cells.centres)
-    ), cells.weight
+        km = np.diff(cells.path[:, 0]) / 1000
+        legs = np.flatnonzero(km > 0)
+        return _segments(cells.path[legs, 1:], cells.path[legs + 1, 1:]), km[legs]
+    geometry = cells.geometry if cells.shape == "polygon" else shapely.points(cells.centres)
+    return shapes_of(geometry), cells.weight
 
 
 def _segments(start: Floats, end: Floats) -> Shapes:
@@ -162,46 +141,43 @@ def _segments(start: Floats, end: Floats) -> Shapes:
 
 
 def _layer(shapes: Shapes, strength: Floats, frequency: dict[PolarGrid, Floats], detail: _Detail) -> _Layer:
-    """Return a layer whose kernel is Σ grid ∗ frequency by direction."""
-    radii = _common_radii(list(frequency), detail.rings)
-    count = 1 if all(grid.radial for grid in frequency) else len(next(iter(frequency.values())))
-    kernel = np.zeros((len(radii) - 1, count))
-    for grid, often in frequency.items():
-        if grid.radial:
-            smeared = np.repeat(grid.values[0].astype(float) * often.sum(), count, axis=1)
-        else:
-            smeared = _denoised(
-                np.fft.irfft(_spectrum(grid, count) * np.fft.rfft(often.astype(float)), count)
-            )
-        _add_rings(smeared, grid.radii, radii, kernel)
-    edges, cutter = rings(radii), fan(count if count > 1 else 72, min(detail.step, 0.2))
-    return _Layer(shapes, np.array(strength), edges, cutter, _prefix(np.maximum(kernel, 0)[None], edges))
+    radii = common_radii(list(frequency), detail.rings, 1e5)
+    kernels = prefix_sums(kernel_of(frequency, radii)[None], radii)
+    cutter = fan(kernels.shape[2] if kernels.shape[2] > 1 else 72, detail.step)
+    return _Layer(
+        shapes, np.array(strength), np.zeros(len(strength), np.int64), kernels, rings(radii), cutter
+    )
 
 
-def _drift_layers(cells: Cells, frequency: dict[PolarGrid, Floats], detail: _Detail) -> list[_Layer]:
-    if cells.shape != "line":
-        shapes, strength = _whole(cells)
-        return [
-            _layer(
-                shapes.take(np.array([c])),
-                strength[c : c + 1],
-                {g: f[c] for g, f in frequency.items()},
-                detail,
-            )
-            for c in range(len(cells))
-        ]
-    by_cell = np.stack(list(frequency.values()), axis=1)
-    radii, count = _common_radii(list(frequency), detail.rings // 4), by_cell.shape[2]
-    spectra = np.zeros((len(frequency), len(radii) - 1, count // 2 + 1))
-    for spectrum, grid in zip(spectra, frequency, strict=True):
-        _add_rings(_spectrum(grid, count), grid.radii, radii, spectrum)
-    shapes = _segments(cells.along(cells.start_m + 1e-6), cells.along(cells.start_m + cells.length_m - 1e-6))
-    by_harmonic = np.ascontiguousarray(spectra.transpose(2, 0, 1), complex)
-    return [
-        _DriftLayer(
-            shapes, cells.weight, rings(radii), fan(count, min(detail.step, 0.2)), by_harmonic, by_cell
-        )
-    ]
+def _drifting_places(
+    cells: Cells, drifting: Sequence[tuple[PolarGrid, DriftFrequency]], detail: _Detail
+) -> list[_Layer]:
+    (shapes, strength), layers = _whole(cells), []
+    for cell in range(len(cells)):
+        frequency: dict[PolarGrid, Floats] = {}
+        for grid, (usual, where, values) in drifting:
+            frequency[grid] = frequency.get(grid, 0) + next(iter(values[where == cell]), usual)
+        layers.append(_layer(shapes.take(np.array([cell])), strength[cell : cell + 1], frequency, detail))
+    return layers
+
+
+def _drifting_line(
+    cells: Cells, drifting: Sequence[tuple[PolarGrid, DriftFrequency]], detail: _Detail, refinement: float
+) -> _Layer:
+    unusual = np.unique(np.concatenate([often.cells for _, often in drifting]))
+    radii = common_radii([grid for grid, _ in drifting], round(_RINGS_BY_CELL * refinement), 1e3)
+    kernels = prefix_sums(kernels_by_cell(drifting, radii, unusual), radii)
+    kernel = np.zeros(len(cells), np.int64)
+    kernel[unusual] = 1 + np.arange(len(unusual))
+    # Cut the line at its vertices, and wherever the kernel changes.
+    changes = cells.start_m[np.diff(kernel, prepend=-1) != 0]
+    cuts = np.union1d(changes, cells.path[:, 0])
+    start, end = (ends[np.diff(cuts) > 1e-4] for ends in (cuts[:-1], cuts[1:]))
+    cell = np.searchsorted(cells.start_m, (start + end) / 2) - 1
+    shapes = _segments(cells.along(start + 1e-6), cells.along(end - 1e-6))
+    return _Layer(
+        shapes, (end - start) / 1000, kernel[cell], kernels, rings(radii), fan(kernels.shape[2], detail.step)
+    )
 
 
 def _blast_layers(blasts: Sequence[Sequence[Footprint]], frequency: Floats, regions: Regions) -> list[_Layer]:
@@ -218,92 +194,57 @@ def _blast_layers(blasts: Sequence[Sequence[Footprint]], frequency: Floats, regi
     return layers
 
 
-def point_layer(place: Floats, frequency: dict[PolarGrid, Floats]) -> _Layer:
-    return _layer(shapes_of(shapely.points([place])), np.ones(1), frequency, _DETAIL["point"])
-
-
-def _spectrum(grid: PolarGrid, count: int) -> Floats:
-    """Return each ring's Fourier coefficients, which are real because a footprint is symmetric."""
-    cells = by_direction(grid, count)[0]
-    half, turn = cells.shape[1] // 2, np.zeros((len(cells), count))
-    turn[:, : half + 1] = cells[:, half:]
-    turn[:, count - half :] += cells[:, :half]
-    return np.ascontiguousarray(np.fft.rfft(turn).real)
-
-
-def _denoised(values: Floats) -> Floats:
-    """Return the values with a Fourier transform's round-off set to zero."""
-    return np.where(np.abs(values) > 1e-12 * np.abs(values).max(axis=-1, keepdims=True), values, 0)
-
-
-def _common_radii(grids: Sequence[PolarGrid], count: int) -> Floats:
-    """Return ring edges that grow by a fixed ratio, and also fall on the grids' sharp steps."""
-    reaches = [grid.radii[-1] for grid in grids]
-    steps = [grid.radii[1:][np.diff(grid.radii) < 2e-5 * grid.radii[1:]] for grid in grids]
-    radii = np.unique(np.r_[0, np.geomspace(min(reaches) / 100, max(reaches), count), reaches, *steps])
-    return radii[np.diff(radii, prepend=-1) > 1e-6 * radii]
+_BLOCK = 32
+"""Places are taken this many at a time, to pass over the shapes that are out of reach of them all."""
 
 
 @compiled
-def _add_rings(values: Floats, radii: Floats, onto: Floats, total: Floats) -> None:
-    """Add values by ring to `total`, interpolated between ring centres onto other rings."""
-    ring, last = 0, len(values) - 1
-    for i in range(len(total)):
-        r = (onto[i] + onto[i + 1]) / 2
-        if r > radii[-1]:
-            break
-        while ring < last and (radii[ring + 1] + radii[ring + 2]) / 2 <= r:
-            ring += 1
-        outer, centre = min(ring + 1, last), (radii[ring] + radii[ring + 1]) / 2
-        share = max(r - centre, 0.0) / ((radii[outer + 1] - radii[ring]) / 2)
-        for k in range(total.shape[1]):
-            total[i, k] += values[ring, k] + share * (values[outer, k] - values[ring, k])
-
-
-def _prefix(kernels: Floats, edges: Rings) -> Floats:
-    """Return ∫ K·r dr from each ring edge outwards: by kernel, edge, and bearing back to the release."""
-    turned = np.roll(kernels, kernels.shape[2] // 2, axis=2) * np.diff(edges.squared)[:, None] / 2
-    beyond = np.zeros((len(kernels), len(edges.squared), kernels.shape[2]))
-    np.cumsum(turned[:, ::-1], axis=1, out=beyond[:, -2::-1])
-    return beyond
-
-
-@compiled
-def _add_ir(
-    places: Floats,
-    shapes: Shapes,
-    rows: Ints,
-    strength: Floats,
-    edges: Rings,
-    kernels: Floats,
-    fan: Fan,
-    ir: Floats,
-) -> None:
-    squared, index, lowest = edges
-    corners, first, dimension, size, bounds = shapes
+def _add_ir(places: Floats, layer: _Layer, ir: Floats) -> None:
+    (
+        (corners, first, dimension, size, bounds),
+        strength,
+        kernel,
+        kernels,
+        (squared, lookup, lowest),
+        cutter,
+    ) = layer
+    north, east, step, capacity = cutter
     reach2, count = squared[-1], kernels.shape[2]
-    pieces = np.empty((fan.capacity, 3))
-    for i, row in enumerate(rows):
-        kernel = kernels[i if len(kernels) > 1 else 0]
-        whole = kernel[0].sum() * 2 * np.pi / count
-        for p in range(len(places)):
-            x, y = places[p, 0] + NUDGE_X, places[p, 1] + NUDGE_Y
-            gap = gap_squared(bounds, row, x, y)
-            if gap >= reach2:
+    pieces = np.empty((capacity, 3))
+    for start in range(0, len(places), _BLOCK):
+        stop, extent = min(start + _BLOCK, len(places)), 0.0
+        middle_x, middle_y = places[(start + stop) // 2, 0], places[(start + stop) // 2, 1]
+        for p in range(start, stop):
+            extent = max(extent, (places[p, 0] - middle_x) ** 2 + (places[p, 1] - middle_y) ** 2)
+        within = (np.sqrt(extent) + np.sqrt(reach2)) ** 2
+        for row in range(len(size)):
+            if gap_squared(bounds, row, middle_x, middle_y) > within:
                 continue
-            total, summed = 0.0, 0.0
-            for e in range(first[row], first[row + 1]):
-                x0, y0, x1, y1 = corners[e, 0] - x, corners[e, 1] - y, corners[e, 2] - x, corners[e, 3] - y
-                n = cut_edge(x0, y0, x1, y1, dimension[row], reach2, fan.north, fan.east, fan.step, pieces)
-                for piece in range(n):
-                    ring, outer = find_ring(squared, index, lowest, pieces[piece, 1])
-                    k = int(pieces[piece, 0]) if count > 1 else 0
-                    part = pieces[piece, 2] * (
-                        kernel[ring + 1, k] + outer * (kernel[ring, k] - kernel[ring + 1, k])
+            own = kernel[row]
+            for p in range(start, stop):
+                x, y = places[p, 0] + NUDGE_X, places[p, 1] + NUDGE_Y
+                gap = gap_squared(bounds, row, x, y)
+                if gap >= reach2:
+                    continue
+                total, summed = 0.0, 0.0
+                for e in range(first[row], first[row + 1]):
+                    x0, y0, x1, y1 = (
+                        corners[e, 0] - x,
+                        corners[e, 1] - y,
+                        corners[e, 2] - x,
+                        corners[e, 3] - y,
                     )
-                    total += part
-                    summed += abs(part)
-            if gap == 0 and dimension[row] == 2 and encloses(corners, first[row], first[row + 1], x, y):
-                total += whole
-            if total > 1e-13 * summed:  # anything less is round-off
-                ir[p] += total * strength[row] / size[row]
+                    for piece in range(
+                        cut_edge(x0, y0, x1, y1, dimension[row], reach2, north, east, step, pieces)
+                    ):
+                        ring, outer = find_ring(squared, lookup, lowest, pieces[piece, 1])
+                        k = int(pieces[piece, 0]) if count > 1 else 0
+                        beyond = kernels[own, ring + 1, k]
+                        part = pieces[piece, 2] * (beyond + outer * (kernels[own, ring, k] - beyond))
+                        total += part
+                        summed += abs(part)
+                if gap == 0 and dimension[row] == 2 and encloses(corners, first[row], first[row + 1], x, y):
+                    for k in range(count):
+                        total += kernels[own, 0, k] * 2 * np.pi / count
+                if total > 1e-13 * summed:  # anything less is round-off
+                    ir[p] += total * strength[row] / size[row]

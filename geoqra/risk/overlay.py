@@ -31,12 +31,18 @@ class Points(NamedTuple):
     weight: Floats
     """The km of line, or share of a point or polygon, that each stands for."""
     cell: Ints
+    row: Ints
+    """Each one's row in the array of frequencies, which ignition sources make differ from place to place."""
     near_first: Ints
     near: Ints
 
-    def part(self, start: int, stop: int) -> "Points":
-        rows = slice(start, stop)
-        return Points(self.xy[rows], self.ground_mpd[rows], self.weight[rows], self.cell[rows], *self[4:])
+    @classmethod
+    def at(cls, xy: Floats, ground_mpd: Floats, weight: Floats, near: tuple[Ints, Ints]) -> "Points":
+        """Return points that are a cell each."""
+        return cls(xy, ground_mpd, weight, np.arange(len(xy)), np.zeros(len(xy), np.int64), *near)
+
+    def take(self, rows: slice | Ints) -> "Points":
+        return Points._make([*(column[rows] for column in self[:5]), self.near_first, self.near])
 
 
 @compiled
@@ -54,90 +60,76 @@ def add_deaths(
     """Add to `deaths` (point, column, direction) and `group_pll` (group, column).
 
     `people` is by group and column. `unshielded` has a value for each point's near groups in turn, or
-    is empty. `frequency` is by cell (or one for all), column and direction.
+    is empty. `frequency` is by row, column and direction.
     """
-    edges, first, dimension, size, bounds = groups.shapes
-    squared, index, lowest = table.rings
-    count, edge_count, width = table.directions, len(squared), table.beyond.shape[2]
-    beyond, spans, half, reach2 = table.beyond.ravel(), table.spans, width // 2, squared[-1]
-    pieces, slabs, slab_weights = np.empty((fan.capacity, 3)), np.empty(4, np.int64), np.empty(4)
+    (edges, first, dimension, size, bounds), base_mpd, top_mpd = groups
+    (squared, lookup, lowest), levels, prefix_sums, spans, totals, count, magnitude = table
+    xy, ground_mpd, point_weight, cells, rows, near_first, near = points
+    north, east, step, capacity = fan
+    beyond, width, reach2 = prefix_sums.ravel(), prefix_sums.shape[2], squared[-1]
+    pieces, slabs, slab_weights = np.empty((capacity, 3)), np.empty(4, np.int64), np.empty(4)
     padded = np.zeros(2 * count + 1)  # half a turn spare on each side, folded back afterwards
     pad, pair = count // 2, -1
-    for p in range(len(points.cell)):
-        x, y, cell = points.xy[p, 0] + NUDGE_X, points.xy[p, 1] + NUDGE_Y, points.cell[p]
-        wind = cell if len(frequency) > 1 else 0
-        for i in range(points.near_first[cell], points.near_first[cell + 1]):
-            g, pair = points.near[i], pair + 1
-            gap = gap_squared(bounds, g, x, y)
-            scale = (unshielded[pair] if len(unshielded) else 1.0) / size[g]
-            if gap >= reach2 or scale == 0:
+    for p in range(len(cells)):
+        x, y, ground = xy[p, 0] + NUDGE_X, xy[p, 1] + NUDGE_Y, ground_mpd[p]
+        for i in range(near_first[cells[p]], near_first[cells[p] + 1]):
+            g, pair = near[i], pair + 1
+            gap, exposed = gap_squared(bounds, g, x, y), unshielded[pair] if len(unshielded) else 1.0
+            if gap >= reach2 or exposed == 0:
                 continue
-            ground = points.ground_mpd[p]
-            terms = _height_terms(
-                table.levels, groups.base_mpd[g] - ground, groups.top_mpd[g] - ground, slabs, slab_weights
-            )
-            if terms == 0:
-                continue
+            terms = _height_terms(levels, base_mpd[g] - ground, top_mpd[g] - ground, slabs, slab_weights)
             low, high, summed = 2 * count + 1, 0, 0.0
-            for e in range(first[g], first[g + 1]):
+            for e in range(first[g], first[g + 1] if terms else 0):
                 x0, y0, x1, y1 = edges[e, 0] - x, edges[e, 1] - y, edges[e, 2] - x, edges[e, 3] - y
-                n = cut_edge(x0, y0, x1, y1, dimension[g], reach2, fan.north, fan.east, fan.step, pieces)
-                for piece in range(n):
-                    ring, outer = find_ring(squared, index, lowest, pieces[piece, 1])
-                    span = spans[ring]
-                    start = (int(pieces[piece, 0]) if count > 1 else 0) + pad - span
-                    low, high = min(low, start), max(high, start + 2 * span + 1)
+                for piece in range(cut_edge(x0, y0, x1, y1, dimension[g], reach2, north, east, step, pieces)):
+                    ring, outer = find_ring(squared, lookup, lowest, pieces[piece, 1])
+                    start = (int(pieces[piece, 0]) if count > 1 else 0) + pad - spans[ring]
+                    length = 2 * spans[ring] + 1
+                    low, high = min(low, start), max(high, start + length)
                     summed += abs(pieces[piece, 2])
                     for term in range(terms):
                         weight = pieces[piece, 2] * slab_weights[term]
-                        inside, outside = weight * outer, weight * (1 - outer)
-                        row = (slabs[term] * edge_count + ring) * width + half - span
-                        # Unsigned indices spare the check for negative ones, so that the loop vectorises.
-                        for k in range(2 * span + 1):
-                            padded[np.uint64(start + k)] += (
-                                inside * beyond[np.uint64(row + k)]
-                                + outside * beyond[np.uint64(row + width + k)]
-                            )
+                        row = (slabs[term] * len(squared) + ring) * width + width // 2 - spans[ring]
+                        _add_rows(padded, start, beyond, row, row + width, length, weight * outer, weight)
             enclosed = gap == 0 and dimension[g] == 2 and encloses(edges, first[g], first[g + 1], x, y)
             whole, noise = 0.0, 0.0
             for term in range(terms):
-                whole += slab_weights[term] * table.totals[slabs[term]] * enclosed
-                noise += abs(slab_weights[term]) * table.levels[slabs[term] + 1]
-            noise *= 1e-14 * summed * table.magnitude
-            low, high = _fold(padded, count, low, high, whole, noise, scale)
-            for column in range(people.shape[1]):
-                if people[g, column] == 0:
-                    continue
-                pll = 0.0
-                for k in range(low, high):
-                    j = k - pad
-                    j = np.uint64(j + count if j < 0 else j - count if j >= count else j)
-                    killed = padded[np.uint64(k)] * people[g, column]
-                    deaths[p, column, j] += killed
-                    pll += killed * frequency[wind, column, j]
-                group_pll[g, column] += pll * points.weight[p]
+                whole += slab_weights[term] * totals[slabs[term]] * enclosed
+                noise += abs(slab_weights[term]) * levels[slabs[term] + 1]
+            low, high = _fold(padded, count, low, high, whole)
+            noise, scale = 1e-14 * noise * summed * magnitude, exposed / size[g]
             for k in range(low, high):
-                padded[np.uint64(k)] = 0
+                share, padded[k] = padded[k] + whole, 0.0
+                if share > noise:
+                    j = k - pad + (count if k < pad else -count if k >= pad + count else 0)
+                    for column in range(people.shape[1]):
+                        killed = share * scale * people[g, column]
+                        deaths[p, column, j] += killed
+                        group_pll[g, column] += killed * frequency[rows[p], column, j] * point_weight[p]
 
 
 @inlined
-def _fold(
-    padded: Floats, count: int, low: int, high: int, whole: float, noise: float, scale: float
-) -> tuple[int, int]:
-    """Turn sums into the share killed in each direction once, and return the range that holds them."""
+def _add_rows(
+    into: Floats, start: int, rows: Floats, a: int, b: int, n: int, of_a: float, of_both: float
+) -> None:
+    # Unsigned indices spare the check for negative ones, so that the loop vectorises.
+    of_b = of_both - of_a
+    for k in range(n):
+        into[np.uint64(start + k)] += of_a * rows[np.uint64(a + k)] + of_b * rows[np.uint64(b + k)]
+
+
+@inlined
+def _fold(padded: Floats, count: int, low: int, high: int, whole: float) -> tuple[int, int]:
+    """Bring each direction's sums to one place, and return the range that holds them."""
     if whole != 0:
         low, high = min(low, count // 2), max(high, count // 2 + count)
     for k in range(low + count, high):
         padded[low + (k - low) % count] += padded[k]
         padded[k] = 0
-    high = min(high, low + count)
-    for k in range(low, high):
-        value = padded[k] + whole
-        padded[k] = value * scale if value > noise else 0.0
-    return low, high
+    return low, min(high, low + count)
 
 
-@compiled
+@inlined
 def _height_terms(levels: Floats, base: float, top: float, slabs: Ints, weights: Floats) -> int:
     """Express the mean from `base` to `top` as weights on prefix sums; return how many there are."""
     if np.isnan(base):
@@ -188,12 +180,11 @@ def bin_events(
     """
     periods, last = deaths.shape[1] // len(most), bins.shape[1] - 1
     for p in range(len(points.cell)):
-        cell = points.cell[p]
-        wind = cell if len(frequency) > 1 else 0
+        cell, row, weight = points.cell[p], points.row[p], points.weight[p]
         for column in range(deaths.shape[1]):
             case, under_one, pll, greatest = column // periods, 0.0, 0.0, 0.0
             for j in range(deaths.shape[2]):
-                n, f = deaths[p, column, j], frequency[wind, column, j] * points.weight[p]
+                n, f = deaths[p, column, j], frequency[row, column, j] * weight
                 if n <= 0 or f <= 0:
                     continue
                 pll += f * n

@@ -17,15 +17,15 @@ from geoqra.risk.wedges import Fan, fan
 _COARSEST = 5.0
 _SHARPNESS = np.array([160.0, 30.0, 12.0])
 """Release points in one footprint's reach that a lone point, line or polygon needs, for 1 %."""
-_MODELLED_SPACING_M = 2.5
-"""Modelled footprints are many and have soft edges, so their release points come no closer."""
+_MODELLED_REACH_M = 200.0
+"""Modelled footprints are many and have soft edges, so smaller ones are spaced as if they were this large."""
 _DIRECTIONS = np.array([72, 144, 360, 720, 1440])
 
 
 def cell_points(cells: Cells, shapes: Shapes, reach_m: float) -> Points:
     """Return one release point at the centre of each cell."""
     near = neighbours(shapes.bounds, cells.centres, reach_m + cells.radius_m)
-    return Points(cells.centres, cells.ground_mpd, cells.weight, np.arange(len(cells)), *near)
+    return Points.at(cells.centres, cells.ground_mpd, cells.weight, near)
 
 
 def release_points(
@@ -35,10 +35,10 @@ def release_points(
     points = cell_points(cells, shapes, footprint.reach_m)
     used = np.flatnonzero(np.diff(points.near_first))
     if not len(used):
-        return _select(points, used, cells.centres[used], cells.weight[used]), _COARSEST
+        return points.take(used), _COARSEST
     detail = footprint.detail_m or footprint.reach_m
     fineness = _fineness(points, used, shapes, people, detail)
-    spacing = np.maximum(detail / fineness, 0 if footprint.given else _MODELLED_SPACING_M) / refinement
+    spacing = (detail if footprint.given else max(detail, _MODELLED_REACH_M)) / fineness / refinement
     if cells.shape == "line":
         counts = np.minimum(np.ceil(cells.length_m[used] / spacing - 0.2), 1000).clip(1).astype(np.int64)
         cell, count = np.repeat(used, counts), np.repeat(counts, counts)
@@ -50,14 +50,14 @@ def release_points(
     elif cells.shape == "polygon":
         most = round((4000 if footprint.given else 64) * refinement**2)
         spread = [
-            _over_polygon(cells, c, points, shapes, footprint, s, most)
+            _over_polygon(cells, int(c), points, shapes, footprint, s, most)
             for c, s in zip(used, spacing, strict=True)
         ]
         cell = np.repeat(used, [len(w) for _, w in spread])
         xy, weight = (np.concatenate(column) for column in zip(*spread, strict=True))
     else:
         cell, xy, weight = used, cells.centres[used], cells.weight[used]
-    return _select(points, cell, xy, weight), float(np.median(fineness))
+    return points.take(cell)._replace(xy=np.ascontiguousarray(xy), weight=weight), float(np.median(fineness))
 
 
 def direction_count(cells: Cells, footprint: Footprint, fineness: float, refinement: float) -> int:
@@ -68,12 +68,14 @@ def direction_count(cells: Cells, footprint: Footprint, fineness: float, refinem
     else:
         narrow = 6 * np.pi / _half_angle(footprint)
         wanted = min(max(narrow, min(narrow * fineness / _COARSEST, 360 if footprint.given else 144)), 720)
-    return _refined(_DIRECTIONS[min(np.searchsorted(_DIRECTIONS, wanted), len(_DIRECTIONS) - 1)], refinement)
+    return _refined(
+        _DIRECTIONS[min(int(np.searchsorted(_DIRECTIONS, wanted)), len(_DIRECTIONS) - 1)], refinement
+    )
 
 
 def drift_directions(cells: Cells, refinement: float) -> int:
     """Return the one count that all the fates of a drifting cloud share."""
-    return _refined(360 if cells.shape == "point" else 144, refinement)
+    return _refined(360 if cells.shape == "point" else 72, refinement)
 
 
 def _refined(count: int, refinement: float) -> int:
@@ -83,12 +85,6 @@ def _refined(count: int, refinement: float) -> int:
 def fan_for(cells: Cells, directions: int, refinement: float) -> Fan:
     step = 0.015 if cells.shape == "point" else 0.05 if directions == 1 else 0.1
     return fan(directions if directions > 1 else 72, min(step / refinement, 0.2))
-
-
-def _select(points: Points, cell: Ints, xy: Floats, weight: Floats) -> Points:
-    return Points(
-        np.ascontiguousarray(xy), points.ground_mpd[cell], weight, cell, points.near_first, points.near
-    )
 
 
 def _fineness(points: Points, used: Ints, shapes: Shapes, people: Floats, detail_m: float) -> Floats:

@@ -8,8 +8,11 @@ import shapely
 
 from geoqra.arrays import Floats, Ints, Objects
 
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
-inlined = numba.njit(cache=True, nogil=True, error_model="numpy", inline="always")
+# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+compiled = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)
+inlined = numba.njit(**_OPTIONS, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""For helpers of hot loops. They allocate nothing, and so are spared numba's atomic reference counts."""
 
 
 class Shapes(NamedTuple):
@@ -62,7 +65,7 @@ def gap_squared(bounds: Floats, row: int, x: float, y: float) -> float:
     return dx * dx + dy * dy
 
 
-@compiled
+@inlined
 def encloses(edges: Floats, first: int, last: int, x: float, y: float) -> bool:
     inside = False
     for e in range(first, last):

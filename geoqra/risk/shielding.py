@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from geoqra.arrays import Floats, Ints
+from geoqra.arrays import Bools, Floats, Ints
 from geoqra.risk.overlay import Groups, Points
 from geoqra.risk.shapes import compiled, encloses, gap_squared, inlined, neighbours
 
@@ -13,32 +13,21 @@ _IN_SIGHT = 0.5
 """The shielding of a building that is in the fireball, or wholly in sight of it."""
 
 
+@compiled
 def shielding_of_pairs(
     points: Points,
     groups: Groups,
-    given: Floats,
-    places: Floats,
-    prisms: Groups,
-    fireball: tuple[float, float, float],
-) -> tuple[Ints, Floats]:
-    """Return the group and its shielding for each point's near groups in turn; NaN if it is out of reach.
-
-    `given` is NaN for the groups to derive. `fireball` is its radius, the height of its centre, and its reach.
-    """
-    return _pairs(points, groups, given, places, prisms, *fireball)
-
-
-@compiled
-def _pairs(
-    points: Points,
-    groups: Groups,
-    given: Floats,
+    derived: Bools,
     places: Floats,
     prisms: Groups,
     radius: float,
     height: float,
     reach: float,
 ) -> tuple[Ints, Floats]:
+    """Return the group and its derived shielding for each point's near groups in turn; NaN out of reach.
+
+    The fireball has this `radius`, its centre at this `height`, and does harm as far as `reach`.
+    """
     total = 0
     for cell in points.cell:
         total += points.near_first[cell + 1] - points.near_first[cell]
@@ -52,8 +41,8 @@ def _pairs(
             group[pair] = g
             if gap_squared(groups.shapes.bounds, g, x, y) >= reach * reach:
                 continue
-            if not np.isnan(given[g]):
-                shielding[pair] = given[g]
+            if not derived[g]:
+                shielding[pair] = 0
             elif _touches(groups, g, x, y, radius):
                 shielding[pair] = _IN_SIGHT
             else:
@@ -64,7 +53,7 @@ def _pairs(
     return group, shielding
 
 
-@compiled
+@inlined
 def _touches(groups: Groups, g: int, x: float, y: float, radius: float) -> bool:
     edges, first, dimension, _, bounds = groups.shapes
     if gap_squared(bounds, g, x, y) > radius * radius:

@@ -15,6 +15,7 @@ from geoqra.risk.cells import Cells, cells_of
 from geoqra.risk.congestion import Regions
 from geoqra.risk.exposure import Batch
 from geoqra.risk.fn import BIN_COUNT, FNCurve
+from geoqra.risk.ignition import DriftFrequency
 from geoqra.risk.shapes import Shapes, neighbours
 from geoqra.risk.tile import Tile, TileSums, sum_tile
 from geoqra.risk.wind import Wind
@@ -43,8 +44,8 @@ class SourceRisk:
     shielding: Floats
     """By group: Σ frequency, Σ frequency × shielding, the least and the greatest."""
     group_pll: dict[Kind, Floats] = field(default_factory=dict)
-    drift_frequency: dict[int, Floats] = field(default_factory=dict)
-    """For each effect that ignition sources decide, its frequency by cell and direction."""
+    drift_frequency: dict[int, DriftFrequency] = field(default_factory=dict)
+    """For each effect that ignition sources decide."""
     blast_frequency: dict[int, Floats] = field(default_factory=dict)
     """For each effect with blasts, their frequency by region and size."""
     effect_bins: Objects = field(default_factory=lambda: np.zeros((0, BIN_COUNT), complex))
@@ -82,9 +83,10 @@ class SourceRisk:
         self.shielding[groups] = merge_shielding(self.shielding[groups], sums.shielding)
         for kind, pll in sums.group_pll.items():
             self.group_pll.setdefault(kind, np.zeros(len(self.shielding)))[groups] += pll[case]
-        for index, frequency in sums.drift_frequency.items():
-            empty = np.zeros((len(self.cells), frequency.shape[2]), np.float32)
-            self.drift_frequency.setdefault(int(effects[index]), empty)[cells] = frequency[case]
+        for index, by_case in sums.drift_frequency.items():
+            found = by_case[case]._replace(cells=by_case[case].cells + cells.start)
+            earlier = self.drift_frequency.get(effects[index])
+            self.drift_frequency[int(effects[index])] = earlier.joined(found) if earlier else found
         for index, frequency in sums.blast_frequency.items():
             self.blast_frequency.setdefault(int(effects[index]), np.zeros(frequency.shape[1:]))[:] += (
                 frequency[case]

@@ -39,7 +39,7 @@ def table_of(grid: PolarGrid, directions: int) -> Table:
 
 
 def by_direction(grid: PolarGrid, directions: int) -> Floats:
-    """Return the grid's mean in each direction's sector, by slab, ring and direction (downwind in the middle).
+    """Return the grid's mean in each sector, by slab, ring and direction (downwind in the middle).
 
     The two halves of the sector straight upwind lie at the two ends.
     """

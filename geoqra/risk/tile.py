@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from geoqra.arrays import Floats, Objects
+from geoqra.arrays import Floats, Ints, Objects
 from geoqra.effects.footprint import Footprint
 from geoqra.effects.outcomes import Drift, Effect
 from geoqra.risk import resolution
@@ -16,7 +16,7 @@ from geoqra.risk.congestion import Regions, blast_deaths
 from geoqra.risk.deaths import NO_SHIELDING, deaths_from, layers_of
 from geoqra.risk.exposure import Exposure, Igniters
 from geoqra.risk.fn import BIN_COUNT
-from geoqra.risk.ignition import fate_chances
+from geoqra.risk.ignition import DriftFrequency, fate_chances
 from geoqra.risk.overlay import Groups, Points, bin_events
 from geoqra.risk.shapes import spread_over
 from geoqra.risk.shielding import PLACES, shielding_of_pairs
@@ -54,8 +54,8 @@ class TileSums:
     shielding: Floats
     """By group (for all cases): Σ frequency, Σ frequency × shielding, the least and the greatest."""
     group_pll: dict[Kind, Floats] = field(default_factory=dict)
-    drift_frequency: dict[int, Floats] = field(default_factory=dict)
-    """For each effect that ignition sources decide, its frequency by cell and direction."""
+    drift_frequency: dict[int, list[DriftFrequency]] = field(default_factory=dict)
+    """For each effect that ignition sources decide."""
     blast_frequency: dict[int, Floats] = field(default_factory=dict)
     """For each effect with blasts, their frequency by region and size."""
 
@@ -82,7 +82,7 @@ class _Summer:
         shielding = np.tile([0, 0, np.inf, -np.inf], (groups, 1))
         self.sums = TileSums([], [], np.zeros(0), np.zeros((self.cases, effects)), np.zeros(0), shielding)
         self._places: Floats | None = None
-        self._chances: tuple[tuple[Drift, bool], Floats] | None = None
+        self._chances: tuple[tuple[Drift, bool], Floats, Ints] | None = None
 
     def run(self) -> TileSums:
         for index, effect in enumerate(self.tile.effects):
@@ -112,11 +112,10 @@ class _Summer:
             directions = resolution.direction_count(cells, footprint, fineness, tile.refinement)
         else:
             directions = resolution.drift_directions(cells, tile.refinement)
-        frequency = self._frequency(effect, cells, directions)
-        by_case = self._by_case(frequency, 1).swapaxes(0, 1)
-        self.sums.frequency[:, index] = (by_case.sum(axis=2) * cells.weight).sum(axis=1)
-        if effect.drift is not None and footprint.terms:
-            self.sums.drift_frequency[index] = by_case.astype(np.float32)
+        frequency, row = self._frequency(effect, cells, directions)
+        self._record(index, effect, self._by_case(frequency, 1), row, cells)
+        points = points._replace(row=row[points.cell])
+        points = points.take(np.flatnonzero(frequency.any(axis=(1, 2))[points.row]))
         if not footprint.reach_m or not len(points.cell):
             return
 
@@ -129,36 +128,49 @@ class _Summer:
             self.sums.blast_frequency[index] = self._by_case(blasts.frequency, 0)
         step = max(_EVENTS_AT_ONCE // frequency[0].size, 1)
         for start in range(0, len(points.cell), step):
-            some = points.part(start, start + step)
-            unshielded = self._unshielded(footprint, some, float(by_case[0].sum() / by_case.shape[1]))
+            some = points.take(slice(start, start + step))
+            unshielded = self._unshielded(footprint, some, float(frequency[0].sum()) / self.cases)
             deaths = deaths_from(layers, some, unshielded, frequency, self.group_pll[effect.kind])
             if blasts:
                 deaths += blasts.deaths[start : start + step]
             sums = self.cell_bins, self.effect_bins[index], self.cell_pll[index], self.most[index]
             bin_events(deaths, some, frequency, *sums)
 
-    def _frequency(self, effect: Effect, cells: Cells, directions: int) -> Floats:
-        """Return the frequency by cell (or one for all), column and direction."""
+    def _frequency(self, effect: Effect, cells: Cells, directions: int) -> tuple[Floats, Ints]:
+        """Return the frequency by row, column and direction; and each cell's row."""
         shares = self.tile.wind.shares(effect.weather, directions, effect.periods)
         frequency = effect.frequency * np.tile(shares, (1, self.cases, 1))
         if effect.drift is None:
-            return frequency
+            return frequency, np.zeros(len(cells), np.int64)
         if self._chances is None or self._chances[0] != (effect.drift, effect.centred):
             assert self.tile.igniters is not None
             fan = resolution.fan_for(cells, directions, self.tile.refinement)
-            chances = fate_chances(effect.drift, cells, self.tile.igniters, directions, fan)
-            self._chances = (effect.drift, effect.centred), chances
-        return frequency * self._chances[1][list(effect.fates)].sum(axis=0)
+            found = fate_chances(effect.drift, cells, self.tile.igniters, directions, fan)
+            self._chances = (effect.drift, effect.centred), *found
+        _, chances, row = self._chances
+        return frequency * sum(chances[fate] for fate in effect.fates), row
+
+    def _record(self, index: int, effect: Effect, frequency: Floats, row: Ints, cells: Cells) -> None:
+        """Keep what the IR needs of a frequency by row, case and direction."""
+        self.sums.frequency[:, index] = cells.weight @ frequency.sum(axis=2)[row]
+        if effect.drift is not None and effect.footprint.terms:
+            differs = np.flatnonzero((frequency != frequency[0]).any(axis=(1, 2))[row])
+            self.sums.drift_frequency[index] = [
+                DriftFrequency(by_row[0], differs, by_row[row[differs]].astype(np.float32))
+                for by_row in frequency.swapaxes(0, 1)
+            ]
 
     def _unshielded(self, footprint: Footprint, points: Points, frequency: float) -> Floats:
         if not footprint.fireball_radius_m:
             return NO_SHIELDING
-        groups, given = self.exposure.groups, self.exposure.shielding
+        groups, derived = self.exposure.groups, self.exposure.derived
         if self._places is None:
-            self._places = spread_over(groups.shapes, PLACES if np.isnan(given).any() else 0)
+            self._places = spread_over(groups.shapes, PLACES if derived.any() else 0)
         reach_m = max((term.grid.reach_m for term in footprint.terms if term.shielded), default=0.0)
         fireball = footprint.fireball_radius_m, footprint.fireball_height_m, reach_m
-        group, shielding = shielding_of_pairs(points, groups, given, self._places, self.tile.prisms, fireball)
+        group, shielding = shielding_of_pairs(
+            points, groups, derived, self._places, self.tile.prisms, *fireball
+        )
         reached = ~np.isnan(shielding)
         weight = frequency * np.repeat(points.weight, np.diff(points.near_first)[points.cell])[reached]
         group, used, record = group[reached], shielding[reached], self.sums.shielding

@@ -21,7 +21,9 @@ def warm_up() -> None:
     one, origin, disc = np.ones(1), np.zeros((1, 2)), PolarGrid.disc(2.0)
     building = standing(np.array([shapely.box(0, 0, 1, 1)]))
     people = np.ones((1, 1, 1))
-    exposure = Exposure(building, people, people, {"fireball": np.zeros((1, 1), bool)}, one / 2, one * np.nan)
+    exposure = Exposure(
+        building, people, people, {"fireball": np.zeros((1, 1), bool)}, people[0], one > 0, one * np.nan
+    )
     cells = Cells("point", origin, 0 * one, one, one, np.zeros(1, np.int64), one, origin, one, origin)
     rose = WindRose((WeatherClass("2D", 2, "D"),), 0 * one, 360 * one, np.ones((1, 1)))
     footprint = Footprint((Term(disc, disc, 1, 0, ("fireball",)),), 2.0, False, 1.0, 2.0)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoqra.arrays import Floats, Ints
-from geoqra.risk.shapes import compiled, inlined
+from geoqra.risk.shapes import inlined
 
 NUDGE_X, NUDGE_Y = 1.3e-6, 0.7e-6
 """Moves the origin off any edge that a user drew exactly through it."""
@@ -38,7 +38,7 @@ class Rings(NamedTuple):
     """Ring edges, indexed for look-up in constant time."""
 
     squared: Floats
-    index: Ints
+    lookup: Ints
     """By the leading bits of a float32 r², the first ring that it can lie in."""
     lowest: int
 
@@ -60,13 +60,13 @@ def rings(radii: Floats) -> Rings:
 @inlined
 def find_ring(squared: Floats, index: Ints, lowest: int, r2: float) -> tuple[int, float]:
     """Return the ring that holds r², which must be within reach, and the share of it that lies beyond."""
-    ring = index[max((np.float32(r2).view(np.int32) >> _SHIFT) - lowest, 0)]
+    ring = index[max(np.int64(np.float32(r2).view(np.int32) >> _SHIFT) - lowest, 0)]
     while squared[ring + 1] < r2:
         ring += 1
     return ring, (squared[ring + 1] - r2) / (squared[ring + 1] - squared[ring])
 
 
-@compiled
+@inlined
 def cut_edge(
     x0: float,
     y0: float,
@@ -85,11 +85,10 @@ def cut_edge(
     encloses the origin needs the footprint's whole integral added.
     """
     sectors = len(north) - 1
-    width = 2 * np.pi / sectors
     thin = 1e-9 * reach2
     if dimension == 0:
         r2 = x0 * x0 + y0 * y0
-        sector = int(np.floor(np.arctan2(x0, y0) / width)) % sectors
+        sector = _sector_of(x0, y0, north, east)
         return _mean_between(pieces, 0, sector, r2, r2 + thin, 1.0) if r2 + thin < reach2 else 0
 
     length = np.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
@@ -106,14 +105,15 @@ def cut_edge(
     s, end = max(s, -chord), min(s + length, chord)
     if s >= end:
         return 0
-    sector = int(np.floor(np.arctan2(ex * s - ey * side, ey * s + ex * side) / width)) % sectors
+    sector = _sector_of(ex * s - ey * side, ey * s + ex * side, north, east)
     inner, n = _INNER * np.sqrt(reach2), 0
     while s < end:
         ray = sector + 1 if side > 0 else sector
         across = ex * north[ray] - ey * east[ray]
         crossing = side * (ex * east[ray] + ey * north[ray]) / across if across * side > 0 else np.inf
-        r = np.sqrt(side * side + s * s)
-        t = max(min(end, crossing, s + step * max(r, inner) * r / (abs(s) + 1e-30)), s)
+        t, r2 = max(min(end, crossing), s), side * side + s * s
+        if (t - s) * abs(s) > step * r2:
+            t = min(t, s + step * max(r2, inner * np.sqrt(r2)) / abs(s))
         if t > s and dimension == 2:
             dot = side * side + s * t
             x = side * (t - s) / dot
@@ -130,6 +130,22 @@ def cut_edge(
             sector = 0 if sector == sectors else sectors - 1 if sector < 0 else sector
         s = t
     return n
+
+
+@inlined
+def _sector_of(x: float, y: float, north: Floats, east: Floats) -> int:
+    """Return the sector that holds a bearing: a rough arctangent, put right against the rays."""
+    sectors = len(north) - 1
+    ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + 1e-300)
+    turn = ratio * (0.125 + (1 - ratio) * (0.03895 + 0.01055 * ratio))
+    turn = 0.25 - turn if abs(x) > abs(y) else turn
+    turn = 0.5 - turn if y < 0 else turn
+    sector = min(int((1 - turn if x < 0 else turn) * sectors), sectors - 1)
+    while sector > 0 and x * north[sector] < y * east[sector]:
+        sector -= 1
+    while sector < sectors - 1 and x * north[sector + 1] > y * east[sector + 1]:
+        sector += 1
+    return sector
 
 
 @inlined
