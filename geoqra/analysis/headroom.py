@@ -23,7 +23,9 @@ from geoqra.workers import Workers
 
 PODIUMS_M = (0.0, 10.0, 20.0)
 LOST_BY = 1.05
-_MARGIN = 0.99
+_RUNGS = np.unique(np.r_[0, np.geomspace(1, MOST_PEOPLE, 1390).round()])
+"""The populations that are tried, 1 % apart. Being fixed, they give equal answers for equal risks."""
+_MARGIN = 0.995
 """A run's resolution follows its people, so its F-N curve differs a little from the search's."""
 _WORDS = {"acceptable": "acceptable", "alarp": "ALARP", "unacceptable": "unacceptable"}
 _LEAST_AREA_M2 = 1
@@ -104,22 +106,20 @@ def headroom(
 
 
 def _search(trials: Trials, development: Development, rank: int, guess: float) -> float:
-    """Narrow the first loss of the verdict to 1 %. Several populations cost little more than one."""
-    kept, lost = 0, math.inf
-    steps = [min(max(guess, 1), MOST_PEOPLE) * factor for factor in (0.5, 1, 1.3, 2, 5)]
-    while kept < MOST_PEOPLE and lost > max(kept + 1, kept / _MARGIN):
-        counts = sorted(
-            {n for step in steps if kept < (n := min(round(step), MOST_PEOPLE)) < lost} or {kept + 1}
-        )
-        for count, ruling in zip(counts, trials(development, counts), strict=True):
+    """Find the first rung that loses the verdict. Several populations are summed in one pass."""
+    kept, lost = 0, len(_RUNGS)
+    steps = np.searchsorted(_RUNGS, min(guess, MOST_PEOPLE)) + np.array([0, 1, 25, 150])
+    while lost > kept + 1:
+        rungs = np.unique(steps.clip(kept + 1, lost - 1))
+        for rung, ruling in zip(rungs, trials(development, list(_RUNGS[rungs])), strict=True):
             if ruling.rank > rank:
-                lost = count
+                lost = rung
                 break
-            kept = count
-        ends = max(kept, 0.5), min(lost, MOST_PEOPLE)
-        inner = min(math.ceil(math.log(ends[1] / ends[0]) / -math.log(_MARGIN)), 5)
-        steps = list(np.geomspace(*ends, inner + 2)[1:])
-    return math.inf if math.isinf(lost) else float(math.ceil(_MARGIN * kept))
+            kept = rung
+        steps = np.linspace(kept, lost, 5)[1:-1].round().astype(int)
+        if lost == len(_RUNGS):
+            steps[-1] = lost - 1
+    return math.inf if lost == len(_RUNGS) else float(math.ceil(_MARGIN * _RUNGS[kept]))
 
 
 def _confirmed(
