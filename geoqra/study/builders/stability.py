@@ -23,7 +23,7 @@ def sun_altitude_deg(
     times: pd.DatetimeIndex, latitude: float, longitude: float, utc_offset_h: float
 ) -> Floats:
     """The sun's height at local clock times, to about 0.3°, by Spencer's (1971) series."""
-    day = 2 * np.pi * (times.dayofyear.to_numpy() - 1) / 365
+    day = 2 * np.pi * (times.day_of_year.to_numpy() - 1) / 365
     waves = np.array([f(k * day) for k in (1, 2, 3) for f in (np.cos, np.sin)]).T
     declination = 0.006918 + waves @ [-0.399912, 0.070257, -0.006758, 0.000907, -0.002697, 0.00148]
     equation_of_time = 0.000075 + waves @ [0.001868, -0.032077, -0.014615, -0.040849, 0, 0]
