@@ -95,7 +95,7 @@ def profile_figure(segments: Mapping[str, Segment], shown: Segment) -> Figure:
             x, y = segment.profile["chainage_m"], segment.profile[column] / unit
             axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1.1, label=label(case, 28))
         for start, end in () if shown.whole else shown.spans_m:
-            axes.axvspan(start, end, color=palette.SEGMENT, alpha=0.15, linewidth=0)
+            axes.axvspan(start, end, color=palette.SEGMENT, alpha=0.1, linewidth=0)
         axes.set_ylim(0, 1.08 * greatest / unit or 1)
         axes.set_xlim(0, shown.profile["chainage_m"].max())
         axes.set_ylabel(f"× {decade(unit)}")
@@ -106,7 +106,7 @@ def profile_figure(segments: Mapping[str, Segment], shown: Segment) -> Figure:
     keys = list(axes.get_legend_handles_labels()[0])
     if not shown.whole:
         keys.append(
-            Patch(color=palette.SEGMENT, alpha=0.15, linewidth=0, label=f"Segment: {label(shown.case, 20)}")
+            Patch(color=palette.SEGMENT, alpha=0.1, linewidth=0, label=f"Segment: {label(shown.case, 20)}")
         )
     figure.legend(handles=keys, loc="lower center", ncols=3, handlelength=3)
     return figure

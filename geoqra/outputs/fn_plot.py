@@ -20,6 +20,12 @@ LOWEST_F = 1e-9
 """Where the guidelines' own chart ends."""
 _HIGHEST_F = 1e-2
 _FAR = 1e30
+_REGION_NAMES = {
+    "UNACCEPTABLE": ((700, 5e-4), (2500, 4e-3)),
+    "ALARP": ((30, 4e-6), (4, 4e-5), (300, 4e-7), (3, 1.6e-5), (300, 1.2e-7)),
+    "ACCEPTABLE": ((4, 3e-9), (4, 3e-8), (3, 3e-7), (30, 3e-8), (30, 3e-9), (250, 3e-9)),
+}
+"""Places (N, F) for each, by preference."""
 
 
 def steps(curve: FNCurve) -> tuple[Floats, Floats]:
@@ -29,9 +35,13 @@ def steps(curve: FNCurve) -> tuple[Floats, Floats]:
 
 
 def draw_criteria(
-    axes: Axes, lowest_f: float = LOWEST_F, greatest_n: float = 1e4, highest_f: float = _HIGHEST_F
+    axes: Axes,
+    lowest_f: float = LOWEST_F,
+    greatest_n: float = 1e4,
+    highest_f: float = _HIGHEST_F,
+    curves: Sequence[FNCurve] = (),
 ) -> None:
-    """Set up logarithmic axes, and shade and name the three regions."""
+    """Set up logarithmic axes, shade the three regions, and name them clear of the curves."""
     axes.set(xscale="log", yscale="log", xlim=(1, greatest_n), ylim=(lowest_f, highest_f))
     axes.set(xlabel="Number of deaths, N", ylabel="Frequency of N or more deaths, F (per year)")
     for axis in (axes.xaxis, axes.yaxis):
@@ -46,10 +56,13 @@ def draw_criteria(
     )
     axes.set_facecolor(palette.VERDICT["unacceptable"])
     for line, verdict in ((upper, "alarp"), (lower, "acceptable")):
-        axes.fill_between(*line.T, lowest_f / 10, color=palette.VERDICT[verdict], linewidth=0, zorder=0)
+        axes.fill_between(
+            line[:, 0], line[:, 1], lowest_f / 10, color=palette.VERDICT[verdict], linewidth=0, zorder=0
+        )
         axes.plot(*line.T, color=palette.INK, linewidth=0.9, zorder=1.5)
     _draw_grid(axes)
-    for text, n, f in (("UNACCEPTABLE", 700, 7e-4), ("ALARP", 130, 6e-7), ("ACCEPTABLE", 4.2, 3e-9)):
+    for text, places in _REGION_NAMES.items():
+        n, f = min(places, key=lambda place: sum(_crosses(curve, *place) for curve in curves))
         axes.text(n, f, text, ha="center", va="center", color="#4A525B", weight="bold", size=9, zorder=1.6)
 
 
@@ -66,7 +79,7 @@ def fn_figure(title: str, curves: Mapping[str, FNCurve], criteria: Sequence[Crit
     height_in = 5.2 + legend_in
     figure = new_figure(height_in, layout=None)
     axes = figure.add_axes((0.7 / WIDTH_IN, (legend_in + 0.45) / height_in, 5.7 / WIDTH_IN, 4.4 / height_in))
-    draw_criteria(axes, lowest_f, greatest_n, highest_f)
+    draw_criteria(axes, lowest_f, greatest_n, highest_f, drawn)
     figure.text(0.7 / WIDTH_IN, 1 - 0.22 / height_in, label(title, 72), size=9, weight="bold")
     for (name, curve), colour, dashes in zip(curves.items(), cycle(PALETTE), cycle(DASHES)):
         shown = curve.frequency(1) >= lowest_f
@@ -82,6 +95,11 @@ def fn_figure(title: str, curves: Mapping[str, FNCurve], criteria: Sequence[Crit
     if rows:
         figure.legend(loc="lower center", ncols=2, handlelength=3, bbox_to_anchor=(0.52, 0))
     return figure
+
+
+def _crosses(curve: FNCurve, n: float, f: float) -> bool:
+    """Whether the curve, which never rises, runs through a name written at (n, f)."""
+    return curve.frequency(n / 2.2) > f / 1.4 and curve.frequency(n * 2.2) < f * 1.4
 
 
 def _draw_grid(axes: Axes) -> None:

@@ -2,11 +2,12 @@
 
 import os
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from geoqra.outputs.answers import Answers
 from geoqra.outputs.gis import GEOPACKAGE, write_rasters, write_vectors
 from geoqra.outputs.provenance import provenance, timings
 from geoqra.outputs.publish import RECORD, SUMMARY, check_folder, checksum, draft_folder, names_in, publish
@@ -20,7 +21,7 @@ _ALWAYS_WRITTEN = (SUMMARY, RECORD, GEOPACKAGE, "report.html", "report.docx")
 
 def check_writable(folder: str | os.PathLike[str]) -> None:
     """Raise OutputError now, if it is already plain that results could not be written there."""
-    check_folder(Path(folder).absolute(), _ALWAYS_WRITTEN)
+    check_folder(Path(folder), _ALWAYS_WRITTEN)
 
 
 def write_results(
@@ -38,30 +39,43 @@ def write_results(
     check_writable(folder)
     progress("outputs", 0)
     record = provenance(assessment)
-    surfaces = find_surfaces(assessment)
     with draft_folder() as draft:
-        # GDAL releases the GIL and matplotlib does not, so the GIS files go on a thread of their own.
-        with ThreadPoolExecutor(1) as pool:
-            jobs = [
-                pool.submit(write, assessment, surfaces, draft) for write in (write_vectors, write_rasters)
-            ]
-            (draft / SUMMARY).write_bytes(json_bytes(summary(assessment, extras)))
-            notices = _write_report(assessment, surfaces, record, extras or {}, draft, progress)
-            for job in jobs:
-                job.result()
+        notices = _write_all(assessment, extras, record, draft, progress)
         files = {name: checksum(draft / name) for name in names_in(draft)}
         record |= {"timings_s": timings(assessment, time.perf_counter() - started), "files": files}
         (draft / RECORD).write_bytes(json_bytes(record))
-        notices += publish(draft, Path(folder).absolute())
+        notices += publish(draft, Path(folder))
     progress("outputs", 1)
     return tuple(notices)
+
+
+def _write_all(
+    assessment: Assessment,
+    extras: Mapping[str, Any] | None,
+    record: Mapping[str, Any],
+    folder: Path,
+    progress: Progress,
+) -> list[str]:
+    """GDAL and the summation release the GIL and matplotlib does not, so they run beside the figures."""
+    surfaces = find_surfaces(assessment)
+    pool = ThreadPoolExecutor(2)
+    try:
+        answers = pool.submit(Answers.of, assessment, extras)
+        jobs = [pool.submit(write, assessment, surfaces, folder) for write in (write_vectors, write_rasters)]
+        notices = _write_report(assessment, surfaces, record, answers.result, folder, progress)
+        (folder / SUMMARY).write_bytes(json_bytes(summary(assessment, answers.result())))
+        for job in jobs:
+            job.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return notices
 
 
 def _write_report(
     assessment: Assessment,
     surfaces: Sequence[Surface],
     record: Mapping[str, Any],
-    extras: Mapping[str, Any],
+    answers: Callable[[], Answers],
     folder: Path,
     progress: Progress,
 ) -> list[str]:
@@ -71,7 +85,7 @@ def _write_report(
     from geoqra.outputs.word import docx_bytes
 
     document, notices = describe(
-        assessment, surfaces, record, extras, lambda done: progress("outputs", 0.85 * done)
+        assessment, surfaces, record, answers, lambda done: progress("outputs", 0.85 * done)
     )
     files = document.files | {"report.html": html_bytes(document), "report.docx": docx_bytes(document)}
     for name, data in files.items():

@@ -46,8 +46,8 @@ def pll_by(result: CaseResult, *keys: str) -> pd.Series:
 
 
 def groups(assessment: Assessment) -> pd.DataFrame:
-    """Return a row for each group in each case, with its levels and its change from the first case."""
-    first = next(iter(assessment.values())).population
+    """Return a row for each group in each case, with its levels and its change from the base case."""
+    first = assessment["base" if "base" in assessment else next(iter(assessment))].population
 
     def table(result: CaseResult) -> pd.DataFrame:
         rows, given = result.population, assessment.study.cases[result.name].population

@@ -16,6 +16,7 @@ from rasterio.errors import RasterioError
 
 from geoqra.arrays import Objects
 from geoqra.outputs.glossary import meaning
+from geoqra.outputs.qgis_project import Project, add_project
 from geoqra.outputs.qgis_styles import raster_style
 from geoqra.outputs.rasters import add_coverage
 from geoqra.risk.raster import RiskRaster
@@ -42,7 +43,9 @@ class Coverage:
     raster: RiskRaster
 
 
-def write_geopackage(path: Path, crs: str, layers: Sequence[Layer], coverages: Sequence[Coverage]) -> None:
+def write_geopackage(
+    path: Path, crs: str, layers: Sequence[Layer], coverages: Sequence[Coverage], project: Project
+) -> None:
     with _as_os_errors():
         for layer in (*layers, _styles(layers, coverages)):
             _write(
@@ -59,6 +62,7 @@ def write_geopackage(path: Path, crs: str, layers: Sequence[Layer], coverages: S
         with closing(sqlite3.connect(path)) as database, database:
             _check_whole(database, layers, coverages)
             _describe_fields(database, layers)
+            add_project(database, path.name, project)
 
 
 def write_shapefile(path: Path, crs: str, layer: Layer) -> None:

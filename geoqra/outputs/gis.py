@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import shapely
+
 from geoqra.outputs.contours import Contours
-from geoqra.outputs.geopackage import Coverage, write_geopackage, write_shapefile
-from geoqra.outputs.layers import contour_layer, result_layers
+from geoqra.outputs.geopackage import Coverage, Layer, write_geopackage, write_shapefile
+from geoqra.outputs.layers import contour_layer, result_layers, zones
+from geoqra.outputs.qgis_project import Entry, Project
 from geoqra.outputs.qgis_styles import raster_style
 from geoqra.outputs.rasters import cropped, geotiff
 from geoqra.outputs.surfaces import Surface
@@ -14,6 +17,21 @@ from geoqra.risk.result import Assessment
 
 GEOPACKAGE = "results.gpkg"
 _FOLDERS = {"exposure": "ir_with_exposure", "kind": "ir_by_kind", "source": "ir_by_source"}
+_STACK = {
+    "sources": True,
+    "segments": True,
+    "ranked_segments": False,
+    "site_boundary": True,
+    "project_site": True,
+    "exposure_areas": True,
+    "ir_contours": True,
+    "ir_contours_by_part": False,
+    "consultation_zone": True,
+    "study_area": True,
+    "population": True,
+    "risk_bands": True,
+}
+"""The layers of the QGIS project from the top down, and whether each is ticked."""
 
 
 def write_rasters(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
@@ -44,4 +62,13 @@ def write_vectors(assessment: Assessment, surfaces: Sequence[Surface], folder: P
             )
             description = f"Individual risk per year in the case {surface.case}."
             coverages.append(Coverage(names.take(f"ir_{surface.case}"), description, surface.raster))
-    write_geopackage(folder / GEOPACKAGE, crs, layers, coverages)
+    write_geopackage(folder / GEOPACKAGE, crs, layers, coverages, _project(assessment, layers, coverages))
+
+
+def _project(assessment: Assessment, layers: Sequence[Layer], coverages: Sequence[Coverage]) -> Project:
+    study, styles = assessment.study, {layer.name: layer.style for layer in layers if len(layer.rows)}
+    entries = [Entry(name, styles[name], False, shown) for name, shown in _STACK.items() if name in styles]
+    entries += [Entry(coverage.name, raster_style(), True, False) for coverage in coverages]
+    areas = zones(study, "study_area")["geometry"].to_numpy()
+    bounds = tuple(shapely.total_bounds(areas)) if len(areas) else coverages[0].raster.bounds
+    return Project(study.name, study.settings.map_note, study.crs, bounds, entries)

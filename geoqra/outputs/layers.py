@@ -118,7 +118,7 @@ def _population(assessment: Assessment) -> Layer:
     rows["shape"] = _SHAPES[shapely.get_dimensions(shapes)]
     rows["geometry"] = _as_areas(shapes)
     description = (
-        "Each group of people in each case, with its risk, its change from the first case, and the protection"
+        "Each group of people in each case, with its risk, its change from the base case, and the protection"
         f" factors used. A line or a point is drawn {DRAWN_WIDTH_M} m wide."
     )
     style = qml.vector_style(_by_case(assessment, qml.pll_rules(rows["pll"].max())))
@@ -168,7 +168,7 @@ def _zones(study: Study, name: str, description: str, dashes: str) -> Layer:
 
 
 def _segments(assessment: Assessment) -> Layer:
-    rules = [qml.Rule("Highest-risk segment", symbol=qml.line(palette.SEGMENT, 2.2, alpha=170))]
+    rules = [qml.Rule("Highest-risk segment", symbol=qml.line(palette.SEGMENT, 2.2))]
     description = "The 1.6 km of each pipeline with the greatest PLL, on which the pipeline is judged."
     return Layer(
         "segments",
@@ -181,7 +181,7 @@ def _segments(assessment: Assessment) -> Layer:
 
 def _ranked_segments(assessment: Assessment) -> Layer:
     rules = [
-        qml.Rule("By PLL", qml.equals("chosen_by", "pll"), qml.line(palette.SEGMENT, 1.4, alpha=170)),
+        qml.Rule("By PLL", qml.equals("chosen_by", "pll"), qml.line(palette.SEGMENT, 1.4)),
         qml.Rule(
             "Least margin", qml.equals("chosen_by", "fn"), qml.line(palette.PALETTE[1], 1), ticked=False
         ),
@@ -196,7 +196,7 @@ def _ranked_segments(assessment: Assessment) -> Layer:
 def _sites(study: Study) -> Iterator[Layer]:
     def site(name: str, description: str, area: Geometry | None, colour: str) -> Layer:
         rows = typed([] if area is None else [(description, area)], name=str, geometry=object)
-        return Layer(name, f"{description}.", rows, AREAS, qml.vector_style(qml.outline(colour, 0.6)))
+        return Layer(name, f"{description}.", rows, AREAS, qml.vector_style(qml.outline(colour, 0.35)))
 
     yield site("site_boundary", "Boundary of the hazardous site", study.site_boundary, palette.INK)
     yield site("project_site", "The project site", study.project_site, palette.PROJECT)

@@ -12,9 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Polygon, Rectangle
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import BboxTransformTo, ScaledTranslation
 from pyproj import CRS
 
 from geoqra.arrays import Objects
@@ -27,7 +25,7 @@ Bounds = tuple[float, float, float, float]
 
 _LEFT_IN, _RIGHT_IN, _GAP_IN = 0.3, 0.06, 0.3
 _ROW_IN = 0.165
-_HALO = [withStroke(linewidth=1.8, foreground="white")]
+_PLATE = {"facecolor": "white", "alpha": 0.88, "linewidth": 0, "pad": 0.7}
 
 
 class Panel:
@@ -82,9 +80,14 @@ class Panel:
             box = (x - half_width, y - half_height, x + half_width, y + half_height)
             if self._is_clear(box):
                 self._taken.append(box)
-                self._text(x, y, text, size=size, va="center", path_effects=_HALO, **style)
+                self._text(x, y, text, size=size, va="center", bbox=_PLATE, **style)
                 return True
         return False
+
+    def keep_clear(self, places: Any, radius_pt: float) -> None:
+        """Let no later text cover these places."""
+        for x, y in (shapely.get_coordinates(places) - self._corner) / self.metres_per_pt:
+            self._taken.append((x - radius_pt, y - radius_pt, x + radius_pt, y + radius_pt))
 
     def remark(self, text: str) -> None:
         """Write a line at the head of the frame."""
@@ -105,15 +108,14 @@ class Panel:
         return self._corner + np.stack([x_pt, y_pt], axis=-1) * self.metres_per_pt
 
     def _text(self, x_pt: float, y_pt: float, text: str, **style: Any) -> None:
-        self._axes.text(*self._place(x_pt, y_pt), text, ha="center", zorder=21, **style)
+        x, y = self._place(x_pt, y_pt)
+        self._axes.text(x, y, text, ha="center", zorder=21, **style)
 
     def _draw_frame(self) -> None:
         axes = self._axes
         west, south, east, north = self.view.bounds
         axes.set(xlim=(west, east), ylim=(south, north))
-        step = np.diff(
-            MaxNLocator(1, steps=[1, 2, 5, 10], min_n_ticks=1).tick_values(0, 55 * self.metres_per_pt)
-        )[0]
+        step = _round_length(105 * self.metres_per_pt)
         for axis, low, high, letter in ((axes.xaxis, west, east, "E"), (axes.yaxis, south, north, "N")):
             margin = 24 * self.metres_per_pt  # so that no label overhangs the frame
             ticks = step * np.arange(math.ceil((low + margin) / step), (high - margin) / step)
@@ -131,9 +133,7 @@ class Panel:
         )
 
     def _draw_scale_bar(self) -> None:
-        most_m = min(self._size_pt[0] / 3.2, 115) * self.metres_per_pt
-        power = 10 ** math.floor(math.log10(most_m))
-        length_m = max(k * power for k in (1, 2, 5) if k * power <= most_m)
+        length_m = _round_length(min(self._size_pt[0] / 3.2, 115) * self.metres_per_pt)
         length_pt = length_m / self.metres_per_pt
         self._plate((3, 3, length_pt + 26, 21))
         for quarter in range(4):
@@ -175,7 +175,7 @@ class Sheet:
         self._used_in = 0.3 + down * pitch
         self._figure = figure = new_figure(self._used_in, layout=None)
         # Everything is placed in inches from the top left, as the legend's height is known only at the end.
-        self._inches = figure.dpi_scale_trans + ScaledTranslation(0, 1, figure.transFigure)
+        self._inches = figure.dpi_scale_trans + ScaledTranslation(0, 1, BboxTransformTo(figure.bbox))
         self._text(0.2, label(title, 76), size=9, weight="bold")
         self._frames: dict[Axes, Bounds] = {}
         self.panels = []
@@ -216,6 +216,12 @@ class Sheet:
 
     def _text(self, down_in: float, text: str, left_in: float = _LEFT_IN, **style: Any) -> None:
         self._figure.text(left_in, -down_in, text, transform=self._inches, **style)
+
+
+def _round_length(most_m: float) -> float:
+    """The greatest of 1, 2, 5, 10, 20 and so on that fits."""
+    power = 10.0 ** math.floor(math.log10(most_m))
+    return max((k * power for k in (2, 5) if k * power <= most_m), default=power)
 
 
 def _path(lines: Objects, *, closed: bool) -> Path:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from shapely import Geometry
 
-from geoqra.arrays import Floats
-from geoqra.outputs import palette
+from geoqra.arrays import Floats, Objects
+from geoqra.outputs import frames, palette
 from geoqra.outputs.contours import LOWEST, Contours
 from geoqra.outputs.layers import zones
 from geoqra.outputs.map_sheet import Bounds, Panel, Sheet
@@ -64,7 +64,7 @@ class Mapper:
     def individual_risk(self, title: str, name: str, panels: Mapping[str, Contours]) -> Figure:
         case = self.study.cases[name]
         reached = [region for contours in panels.values() for region in contours.regions.values()]
-        sheet = Sheet(self.study, title, self._bounds(reached) or _always(()), list(panels))
+        sheet = Sheet(self.study, title, self._close_up(reached), list(panels))
         levels = sorted({level for contours in panels.values() for level in contours.regions}, reverse=True)
         for level in levels:
             step = palette.risk_step(level)
@@ -88,7 +88,7 @@ class Mapper:
         else:
             width = next(source.study_area_m for source in case.sources if source.id == segment.source)
             title, bounds = (
-                f"PLL by group round the judged segment: {name}",
+                f"PLL by group round the highest-risk segment: {name}",
                 segment.geometry.buffer(width).bounds,
             )
         sheet = Sheet(self.study, title, bounds)
@@ -110,6 +110,15 @@ class Mapper:
     def _bounds(self, more: Iterable[Geometry] = ()) -> Bounds | None:
         return _bounds_of([self._study_area, self.study.site_boundary, self.study.project_site, *more])
 
+    def _close_up(self, reached: list[Geometry]) -> Bounds:
+        """The contours, sources and sites with some of their surroundings, or else the study area."""
+        if not reached:
+            return self._bounds() or _always(())
+        shapes = [*reached, *(source.geometry for source in frames.sources(self.study).values())]
+        west, south, east, north = _always([*shapes, self.study.site_boundary, self.study.project_site])
+        room = min(0.2 * max(east - west, north - south), 100)
+        return west - room, south - room, east + room, north + room
+
     def _draw_context(self, panel: Panel, case: Case, key: str = "Populated area") -> None:
         edge = 0.25 * min(1, 4 / panel.metres_per_pt)
         if case.buildings is not None:
@@ -118,9 +127,10 @@ class Mapper:
                 buildings, "Building", facecolor="#F4F1EA", edgecolor="#B9B2A3", linewidth=edge, zorder=1
             )
         shapes = case.population.geometry
-        panel.areas(shapes, key, facecolor=_CONTEXT, linewidth=0, zorder=1.1)
-        panel.areas(shapes, facecolor="none", edgecolor=GREY, linewidth=edge, zorder=4)
         plain = key == "Populated area"
+        panel.areas(shapes, facecolor=_CONTEXT if plain else "white", linewidth=0, zorder=1.1)
+        panel.key(key * bool(len(shapes)), Patch(fc=_CONTEXT if plain else "white", ec=GREY, linewidth=0.3))
+        panel.areas(shapes, facecolor="none", edgecolor=GREY, linewidth=edge, zorder=4)
         panel.lines(shapes, "Road or other route" * plain, color="#A9B0B7", linewidth=1.1, zorder=1.2)
         panel.points(shapes, "People at a point" * plain, color="#A9B0B7", marker="o", markersize=3, zorder=4)
 
@@ -132,6 +142,7 @@ class Mapper:
         panel.points(
             shapes, "Hazard source", color=INK, marker="^", markersize=6, mec="white", mew=0.6, zorder=9
         )
+        panel.keep_clear([shape for shape in shapes if shapely.get_dimensions(shape) == 0][:MOST_LABELS], 3.5)
         for source in case.sources[:MOST_LABELS] if named else ():
             panel.name(source.id, source.geometry.representative_point(), 7.5, lift_pt=9, weight="bold")
 
@@ -141,7 +152,13 @@ class Mapper:
             (self._study_area, _zone_key(study, "study_area"), INK, 0.7, (0, (7, 3))),
             (self._consultation_zone, _zone_key(study, "consultation_zone"), INK, 0.7, (0, (1, 2))),
             (study.site_boundary, "Site boundary", INK, 1.0, (0, (5, 1.2, 1, 1.2))),
-            (study.project_site, "Project site", palette.PROJECT, 1.4, "-"),
+            (
+                study.project_site,
+                "Project site",
+                palette.PROJECT,
+                0.6 if panel.metres_per_pt > 4 else 1.3,
+                "-",
+            ),
         ):
             if area is not None:
                 panel.lines(area.boundary, key, color=colour, linewidth=width, linestyle=dashes, zorder=7)
@@ -158,7 +175,7 @@ class Mapper:
             if len(segment.spans_m) == 1 and segment.length_m > 120 * panel.metres_per_pt:
                 ends = shapely.get_coordinates(segment.geometry)[[0, -1]]
                 for chainage, end in zip((segment.start_m, segment.end_m), shapely.points(ends), strict=True):
-                    panel.name(f"{number(chainage)} m", end, 7, lift_pt=9, color="#006A88", weight="bold")
+                    panel.name(f"{number(chainage)} m", end, 7, lift_pt=9, weight="bold")
 
 
 def _zone_key(study: Study, name: str) -> str:
@@ -203,12 +220,19 @@ def _name_groups(panel: Panel, population: Population, values: Floats, most: int
     if len(seen) > 3 * MOST_LABELS:
         return
     for row in seen[np.argsort(-values[seen], kind="stable")][:most]:
-        shape = population.geometry[row].intersection(panel.view)
-        if shapely.get_dimensions(shape) == 1 and shape.geom_type != "GeometryCollection":
-            places = shapely.line_interpolate_point(shape, [0.5, 0.3, 0.7, 0.15, 0.85], normalized=True)
-        else:
-            places = shape.representative_point()
-        panel.name(str(population.ids[row]), places, 5.5, lift_pt=6 * (shapely.get_dimensions(shape) == 0))
+        panel.name(str(population.ids[row]), _name_places(panel, population.geometry[row]), 5.5)
+
+
+def _name_places(panel: Panel, shape: Geometry) -> Objects:
+    shape = shape.intersection(panel.view)
+    if shape.geom_type.endswith("LineString"):
+        return shapely.line_interpolate_point(shape, [0.5, 0.3, 0.7, 0.15, 0.85], normalized=True)
+    # Groups on different floors share a place, so their names stack. A name must not hide a small shape.
+    small = shape.area < (9 * panel.metres_per_pt) ** 2
+    lifts_pt = [8, -8] if small else [0, -7.5, 7.5]
+    centre = shapely.get_coordinates(shape.representative_point())
+    places = shapely.points(centre + np.outer(lifts_pt, [0, panel.metres_per_pt]))
+    return places if small else places[shapely.intersects(shape, places)]
 
 
 def _draw_bands(panel: Panel, contours: Contours) -> None:

@@ -17,7 +17,7 @@ VERDICT = {"acceptable": "#DCEEF8", "alarp": "#FFF2C4", "unacceptable": "#F6CFC0
 INK = "#1D232A"
 GREY = "#69727C"
 PALE = "#D9DDE1"
-SEGMENT = "#00A7D6"
+SEGMENT = "#E6007E"
 PROJECT = "#007A59"
 
 

@@ -42,6 +42,7 @@ def names_in(folder: Path) -> list[str]:
 def check_folder(folder: Path, names: Iterable[str]) -> None:
     """Raise OutputError unless files of these names could be put in the folder."""
     with explained(folder):
+        folder = folder.absolute()
         nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         if not nearest.is_dir():
             raise OutputError(f"{nearest}: This is not a folder. Choose another place for the results.")
@@ -55,8 +56,9 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
 def publish(draft: Path, folder: Path) -> list[str]:
     """Copy the draft's files into the folder in place of the last run's. Return notices for the user."""
     with explained(folder):
-        fresh = not folder.exists()
+        folder = folder.absolute()
         folder.parent.mkdir(parents=True, exist_ok=True)
+        fresh = not folder.exists()
         stage = (folder.parent if fresh else folder) / STAGE
         _claim(stage)
         with swap.guarded(stage):

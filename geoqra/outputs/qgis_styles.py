@@ -27,8 +27,8 @@ class Rule:
     ticked: bool = True
 
 
-def line(colour: str, width_mm: float, style: str = "solid", alpha: int = 255) -> Symbol:
-    properties = {"line_color": _rgba(colour, alpha), "line_width": width_mm, "line_style": style}
+def line(colour: str, width_mm: float, style: str = "solid") -> Symbol:
+    properties = {"line_color": _rgba(colour), "line_width": width_mm, "line_style": style}
     return Symbol("line", "SimpleLine", properties | {"capstyle": "flat", "joinstyle": "round"})
 
 

@@ -5,12 +5,14 @@ import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any, Literal
 
 import matplotlib
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 from PIL import Image
 
@@ -23,7 +25,14 @@ __all__ = ["DASHES", "PALETTE", "label", "log_axis", "new_figure", "png", "style
 WIDTH_IN = 6.7
 """The width of the text on an A4 page."""
 DPI = 200
-DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 1.5)), (0, (9, 2)))
+DASHES: tuple[Any, ...] = (
+    "-",
+    (0, (5, 1.5)),
+    (0, (1.2, 1.2)),
+    (0, (6, 1.5, 1.2, 1.5)),
+    (0, (2.5, 1.5)),
+    (0, (9, 2)),
+)
 
 _SETTINGS = {
     "font.size": 8,
@@ -33,7 +42,7 @@ _SETTINGS = {
     "axes.edgecolor": GREY,
     "axes.linewidth": 0.6,
     "axes.axisbelow": True,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "grid.color": PALE,
     "grid.linewidth": 0.5,
     "legend.fontsize": 7.5,
@@ -51,17 +60,20 @@ def styled(*user_texts: str) -> Iterator[str]:
     """Draw within this, whatever matplotlib is set to. It yields a warning if a font is missing."""
     found = fonts.fallbacks("".join(user_texts))
     families = ["DejaVu Sans", *map(fonts.family, found.files)]
-    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    settings: dict[Any, Any] = {
+        key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"
+    }
+    settings |= _SETTINGS | {"font.family": families}
     warning = (
         f'No installed font has the characters "{found.missing[:12]}", so figures show boxes in their place.'
         " Install Noto Sans CJK or Microsoft JhengHei, and run again."
     )
-    with matplotlib.rc_context(defaults | _SETTINGS | {"font.family": families}), warnings.catch_warnings():
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield warning if found.missing else ""
 
 
-def new_figure(height_in: float, layout: str | None = "constrained") -> Figure:
+def new_figure(height_in: float, layout: Literal["constrained"] | None = "constrained") -> Figure:
     figure = Figure((WIDTH_IN, height_in), dpi=DPI, layout=layout)
     FigureCanvasAgg(figure)
     return figure

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from geoqra.outputs import frames
+from geoqra.outputs.answers import Answers
 from geoqra.risk.criteria import criterion_ratio
 from geoqra.risk.result import Assessment, CaseResult, Part, Segment
 
@@ -17,7 +18,7 @@ DIGITS = 7
 GROUPS_LISTED = 20
 
 
-def summary(assessment: Assessment, extras: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def summary(assessment: Assessment, answers: Answers | None = None) -> dict[str, Any]:
     """Return what `summary.json` holds."""
     study = assessment.study
     screening = [
@@ -31,6 +32,7 @@ def summary(assessment: Assessment, extras: Mapping[str, Any] | None = None) -> 
         "warnings": assessment.warnings,
         "cases": {name: _case(result) for name, result in assessment.items()},
         "screening": screening,
+        **asdict(answers or Answers.of(assessment)),
     }
     return dict(plain(content))
 

@@ -1,5 +1,8 @@
 """Tables as CSV that Excel opens rightly."""
 
+import csv
+import io
+
 import pandas as pd
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
@@ -11,14 +14,16 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     >>> csv_bytes(pd.DataFrame({"name": ["=1+1"], "pll": [-1e-16]})).decode("utf-8-sig")
     "name,pll\\r\\n'=1+1,-1e-16\\r\\n"
     """
-    safe = frame.apply(
-        lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_as_text)
-    )
-    text = safe.to_csv(
-        index=False, header=list(map(_as_text, frame)), float_format="%.7g", lineterminator="\r\n"
-    )
-    return str(text).encode("utf-8-sig", errors="replace")
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_field, frame))
+    writer.writerows(zip(*(map(_field, column.tolist()) for _, column in frame.items()), strict=True))
+    return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _as_text(value: object) -> object:
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS) else value
+def _field(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.7g}" if value == value else ""
+    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{value}"
+    return None if value is pd.NA else value

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from geoqra.outputs.answers import Answers
 from geoqra.outputs.document import Document, Section
-from geoqra.outputs.report import basis, effects, frequencies, inputs, risk, segments, verdict
+from geoqra.outputs.report import basis, decisions, effects, frequencies, inputs, risk, segments, verdict
 from geoqra.outputs.report.draft import Draft
 from geoqra.outputs.style import styled
 from geoqra.outputs.surfaces import Surface
@@ -24,30 +25,34 @@ _SECTIONS = {
     "Societal risk": risk.societal,
     "Potential loss of life": risk.loss_of_life,
     "Pipeline segments": segments.segments,
+    "What the project adds": decisions.comparison,
+    "Cost and benefit": decisions.cost_benefit,
+    "Convergence": decisions.convergence,
     "Assumptions": basis.assumptions,
     "Warnings": basis.warnings,
     "Provenance": basis.provenance,
     "Annex: fault and event trees": frequencies.trees,
 }
+_AWAIT_ANSWERS = (verdict.verdict, decisions.comparison, decisions.cost_benefit, decisions.convergence)
 
 
 def describe(
     assessment: Assessment,
     surfaces: Sequence[Surface],
     record: Mapping[str, Any],
-    extras: Mapping[str, Any],
+    answers: Callable[[], Answers],
     advance: Callable[[float], None],
 ) -> tuple[Document, list[str]]:
     """Return the report, without any section that has nothing to say, and any notices for the user."""
     study = assessment.study
     with styled(*_drawn_texts(study)) as font_warning:
         notices = [font_warning] if font_warning else []
-        draft = Draft(assessment, surfaces, record, extras, (*assessment.warnings, *notices))
-        sections = []
-        for done, (title, write) in enumerate(_SECTIONS.items(), 1):
-            if blocks := list(write(draft)):
-                sections.append(Section(title, blocks))
-            advance(done / len(_SECTIONS))
+        draft = Draft(assessment, surfaces, record, answers, (*assessment.warnings, *notices))
+        written = {}
+        for write in sorted(_SECTIONS.values(), key=_AWAIT_ANSWERS.__contains__):
+            written[write] = list(write(draft))
+            advance(len(written) / len(_SECTIONS))
+    sections = [Section(title, written[write]) for title, write in _SECTIONS.items() if written[write]]
     what = "Quantitative risk assessment" if draft.sources else "Hazard review"
     subtitle = f"{what} · geoqra {record['versions']['geoqra']} · {record['written_utc'][:10]}"
     return Document(study.name, subtitle, sections, draft.files), notices

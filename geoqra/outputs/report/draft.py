@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from geoqra.analysis.headline import leading_case
 from geoqra.outputs import frames
+from geoqra.outputs.answers import Answers
 from geoqra.outputs.document import Column, Picture, Table
 from geoqra.outputs.maps import Mapper
 from geoqra.outputs.style import png
@@ -27,7 +28,8 @@ class Draft:
     assessment: Assessment
     surfaces: Sequence[Surface]
     record: Mapping[str, Any]
-    extras: Mapping[str, Any]
+    answers: Callable[[], Answers]
+    """Waits for them, if they are still being worked out."""
     warnings: Sequence[str]
     files: dict[str, bytes] = field(default_factory=dict)
     _names: Names = field(default_factory=Names)
@@ -112,7 +114,7 @@ class Draft:
 
 def filled(frame: pd.DataFrame, columns: Iterable[Column]) -> list[Column]:
     """Return the columns that have a value in some row."""
-    return [c for c in columns if c.key in frame and (frame[c.key].notna() & (frame[c.key] != "")).any()]
+    return [c for c in columns if c.key in frame and any(pd.notna(v) and v != "" for v in frame[c.key])]
 
 
 def name_column(frame: pd.DataFrame) -> list[Column]:

@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import pandas as pd
 
+from geoqra.facilities.records import Expansion, Review
 from geoqra.frequency.event_trees import EventTree
 from geoqra.frequency.fault_trees import FaultTree
 from geoqra.outputs import frames
@@ -83,32 +84,26 @@ def frequencies(draft: Draft) -> Iterator[Block]:
         note = "The probability is that of the outcome, given its release."
         if draft.study.settings.ignition.method == "sources":
             note += " Delayed ignition is then shared out afresh, by the ignition sources that a cloud meets."
-        shown = outcomes[outcomes["frequency"] > 0]
+        shown = outcomes[(outcomes["frequency"] > 0) | (not outcomes["frequency"].any())]
         yield draft.table("outcome_frequencies", "Harmful outcomes", shown, columns, full=outcomes, note=note)
 
 
 def trees(draft: Draft) -> Iterator[Block]:
-    review, variants = draft.study.review, draft.variants()
+    owners: list[tuple[str, Review | Expansion]] = [("", draft.study.review)]
+    owners += [(title, source.expansion) for title, source in draft.variants()]
     # A case that changes a source repeats most of its trees, so only those that differ are drawn again.
     seen: set[str] = set()
-    owners: list[tuple[str, tuple[FaultTree | EventTree, ...]]] = [
-        ("The study", (*review.fault_trees, *review.event_trees)),
-        *((title, (*found.expansion.fault_trees, *found.expansion.event_trees)) for title, found in variants),
-    ]
-    left_out = 0
-    for owner, found in owners:
-        heading = [Heading(f"Trees of {owner}" if owner != "The study" else "The study's own trees")]
-        for tree in found:
-            for drawing in drawings(tree):
-                if (svg := drawing.svg()) in seen:
-                    continue
+    for title, owner in owners:
+        pictures = []
+        found: list[FaultTree | EventTree] = [*owner.fault_trees, *owner.event_trees]
+        for tree, drawing in ((tree, drawing) for tree in found for drawing in drawings(tree)):
+            if (svg := drawing.svg()) not in seen:
                 seen.add(svg)
-                draft.files[draft.path("trees", f"{owner}_{tree.id}", "svg")] = svg.encode()
-                if len(seen) > MOST_SHEETS:
-                    left_out += 1
-                    continue
-                yield from heading
-                heading = []
-                yield Picture(drawing.title, drawing.png(), svg)
-    if left_out:
-        yield Paragraph(f"{left_out} more drawings are in the folder trees.")
+                draft.files[draft.path("trees", f"{title or 'study'}_{tree.id}", "svg")] = svg.encode()
+                if len(seen) <= MOST_SHEETS:
+                    pictures.append(Picture(drawing.title, drawing.png(), svg))
+        if pictures:
+            yield Heading(f"Trees of {title}" if title else "The study's own trees")
+            yield from pictures
+    if len(seen) > MOST_SHEETS:
+        yield Paragraph(f"The folder trees has these and {len(seen) - MOST_SHEETS} more.")

@@ -7,6 +7,7 @@ import pandas as pd
 from geoqra.analysis.headline import deciding, judged_ir, worst
 from geoqra.outputs import document, frames
 from geoqra.outputs.document import Block, Column, Paragraph
+from geoqra.outputs.report.decisions import causes
 from geoqra.outputs.report.draft import Draft, filled
 from geoqra.outputs.text import decade, listed, number, plural, scientific
 from geoqra.risk.criteria import VERDICTS
@@ -24,10 +25,13 @@ def verdict(draft: Draft) -> Iterator[Block]:
     if draft.sources:
         yield from _societal_verdict(draft)
         yield _individual_verdict(draft)
+        yield from map(Paragraph, causes(draft))
     else:
         yield _screening_verdict(draft)
     if draft.study.settings.map_note:
         yield Paragraph(f"Note on the layout: {draft.study.settings.map_note}")
+    if (convergence := draft.answers().convergence) and not convergence.converged:
+        yield Paragraph(convergence.finding)
     if draft.warnings:
         yield Paragraph(f"The run gave {plural(len(draft.warnings), 'warning')}. Read the section Warnings.")
     if draft.sources:
@@ -46,17 +50,17 @@ def _societal_verdict(draft: Draft) -> Iterator[Block]:
     if not draft.groups["people"].any():
         yield Paragraph("Societal risk is not assessed, because the study has no people off site.")
         return
-    top = max(rows, key=lambda row: (VERDICTS.index(row.verdict), row.criterion_ratio))
+    top = max(reversed(rows), key=lambda row: (VERDICTS.index(row.verdict), row.criterion_ratio))
     cases = _in_cases(draft, [row.case for row in rows if row.verdict == top.verdict])
-    basis = f"It is judged on {top.subject}" if top.source else "It is judged on all sources together"
+    basis = f"from {top.subject}" if top.source else "from all sources together"
     if top.segment and not top.segment.whole:
         basis += f" (chainage {number(top.segment.start_m)} to {number(top.segment.end_m)} m)"
     figures = f"the PLL is {scientific(top.pll)} a year" + (
         f" and the F-N curve reaches {number(top.criterion_ratio)} times the acceptable line" * (top.pll > 0)
     )
-    where = f"in the case {top.case} " * (len(draft.assessment) > 1)
+    where = f"In the case {top.case}, {basis}" if len(draft.assessment) > 1 else basis[0].upper() + basis[1:]
     text = f"Societal risk is {_SOCIETAL[top.verdict]}{cases}.{_MEANING[top.verdict]}"
-    yield Paragraph(f"{text} {basis}: {where}{figures}.", top.verdict)
+    yield Paragraph(f"{text} {where}, {figures}.", top.verdict)
 
 
 def _individual_verdict(draft: Draft) -> Paragraph:
