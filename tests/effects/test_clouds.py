@@ -10,7 +10,8 @@ from geoqra.effects.harm import NEGLIGIBLE, Rules
 from geoqra.effects.source import source_term
 from geoqra.effects.substances import toxic_probit
 from geoqra.errors import GeoQRAError, ModelError
-from geoqra.physics.dispersion.plume import gaussian_plume
+from geoqra.physics.dispersion.plume import gaussian_plume, sample
+from geoqra.physics.dispersion.profiles import between
 from geoqra.physics.probits import TOXIC_PROBITS, ToxicProbit
 from geoqra.physics.substances import SUBSTANCES
 from geoqra.schema.harm import HarmRules, ProbitSpec
@@ -206,6 +207,16 @@ def test_stages_bound_the_lfl_tightly_and_exposure_only_grows(release, weather):
     assert (np.diff(exposures, axis=0) >= -1e-9).all()
     assert (exposures.max(axis=1) <= [stage.time_s for stage in stages]).all()
     assert (exposures[-1, inside[:3000]] > 0).mean() > 0.97
+
+
+@pytest.mark.parametrize("weather", [D5, F1])
+@pytest.mark.parametrize("angle", [-90, -45, 0, 45, 90, 135, 180])
+def test_the_field_has_no_gap_along_a_jet_however_it_bends(weather, angle):
+    _, made, _ = clouds._solve(LPG_LEAK.model_copy(update={"angle_deg": angle}), weather, RULES)
+    shape = clouds._shape(made.clouds[0][0], made)
+    axis = between(shape, np.arange(0.5, len(shape.x_m) - 1))
+    found, _ = sample(shape, axis.x_m, 0 * axis.x_m, axis.z_m)
+    assert (found > axis.log_peak - 0.5).all()
 
 
 def test_the_last_stage_covers_the_whole_release():

@@ -282,7 +282,7 @@ def follow(start: Start, vapour: Vapour, air: Air) -> Path:
         time_s=column[_TIME],
         x_m=column[_X],
         z_m=np.maximum(column[_Z], 0),
-        slope=column[_SLOPE],
+        slope=np.unwrap(column[_SLOPE]),
         speed_m_s=column[_SPEED],
         share=1 / column[_MASS],
         density=column[_DENSITY],

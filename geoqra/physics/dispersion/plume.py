@@ -78,7 +78,7 @@ def plume_of(
     core_share = 1 - FLANK * path.sigma_x_m / path.own_half_length_m
     lead = (path.half_length_m - path.speed_m_s * start.duration_s / 2) * core_share * path.contact
     plume = Plume(
-        path.x_m + np.maximum.accumulate(lead - lead[0]),
+        path.x_m + np.cumsum(np.diff(np.maximum.accumulate(lead), prepend=lead[0]) * np.cos(path.slope)),
         path.z_m,
         path.slope,
         np.log(undiluted * path.half_width_m / width),
@@ -96,7 +96,9 @@ def plume_of(
         plume = between(plume, np.arange(-1.0, len(plume.x_m)).clip(0))
         plume.x_m[0] = -start.upwind_m
         plume.scale_m[0] *= 0.2
-    elif start.w_m_s > 0:  # a rising jet is solved from just clear of the ground, but begins at its hole
+    elif start.w_m_s > 1e-6 * abs(
+        start.u_m_s
+    ):  # a rising jet is solved from just clear of the ground, but begins at its hole
         plume = between(plume, np.arange(-1.0, len(plume.x_m)).clip(0))
         sin = math.sin(path.slope[0])
         back = min(start.z_m / sin, 2 * start.half_width_m)
@@ -172,8 +174,10 @@ def _sample(
 
 def sample(plume: Plume, x: Floats, y: Floats, z: Floats, floor: float = -60.0) -> tuple[Floats, Floats]:
     """The log of the peak mole fraction at points (−inf under `floor`), and each one's fractional row."""
-    turned = np.concatenate([[0], np.cumsum(np.abs(np.diff(plume.slope)))]) // _MOST_TURN
-    ends = np.unique(np.concatenate([[0], np.flatnonzero(np.diff(turned)) + 1, [len(turned) - 1]]))
+    turns = np.abs(np.diff(plume.slope))
+    bends = np.flatnonzero(np.diff(np.cumsum(turns) // _MOST_TURN, prepend=0)) + 1
+    corners = np.flatnonzero(turns > _MOST_TURN / 2)  # each is a piece of its own
+    ends = np.unique(np.concatenate([[0, len(turns)], bends, corners, corners + 1]))
     shape = np.broadcast(x, y, z).shape
     value, row = np.empty(math.prod(shape)), np.empty(math.prod(shape))
     x, y, z = flat(x, y, z)
