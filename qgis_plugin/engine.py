@@ -36,6 +36,12 @@ QGIS_VARIABLES = (
     "GDAL_DATA",
     "GDAL_DRIVER_PATH",
 )
+CHILD_VARIABLES = {
+    "PYTHONSAFEPATH": "1",  # or a stray .py file in the working folder could stand in for a library
+    "PYTHONFAULTHANDLER": "1",
+    "PYTHONUNBUFFERED": "1",
+    "PYTHONIOENCODING": "utf-8",
+}
 STAGES = {
     "effects": "Modelling fires, explosions and clouds",
     "summation": "Adding up the risk",
@@ -55,6 +61,7 @@ class Fault(NamedTuple):
     message: str
     layer: str = ""
     feature: int | None = None
+    place: str = ""
 
 
 class EngineError(Exception):
@@ -189,8 +196,7 @@ class Engine:
 
 def _environment() -> dict[str, str]:
     kept = {name: value for name, value in os.environ.items() if name.upper() not in QGIS_VARIABLES}
-    # Without a safe path, a stray .py file in the working folder could stand in for a library.
-    return {**kept, "PYTHONSAFEPATH": "1", "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"}
+    return {**kept, **CHILD_VARIABLES}
 
 
 def _lines(child: Any, feedback: Any) -> Iterator[str]:
@@ -233,9 +239,10 @@ def _raise_for(status: int, errors: str, faults: Sequence[Fault] = ()) -> None:
     printed = [Fault(line.strip()) for line in re.findall(r"^Error: (.*)", errors, re.MULTILINE)]
     if status == BAD_INPUT and (faults or printed):
         raise BadInput(faults or printed)
+    trace = errors.partition("\nExtension modules:")[0][-4000:]
     raise EngineError(
         f"The engine stopped unexpectedly (exit status {status}). "
-        f"Please report this, with the study and the text below.\n{errors[-3000:]}".strip()
+        f"Please report this, with the study and the text below.\n{trace}".strip()
     )
 
 
@@ -249,7 +256,9 @@ def _json_object(text: str) -> dict[str, Any]:
 
 
 def _fault(record: dict[str, Any]) -> Fault:
-    return Fault(record["message"], record.get("layer") or "", record.get("feature"))
+    return Fault(
+        record["message"], record.get("layer") or "", record.get("feature"), record.get("place") or ""
+    )
 
 
 def _pointer() -> Path:

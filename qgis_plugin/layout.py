@@ -29,8 +29,10 @@ from .results import VERDICTS, Results
 TITLE = (12, 9, 396, 12)
 MAP = (12, 24, 262, 254)
 LEGEND = (280, 22, 128, 80)
-FINDINGS = (282, 124, 126, 50)
-FN_PLOT = (280, 178, 128, 100)
+HEADING = (282, 122, 126, 7)
+FINDINGS = (282, 129, 126, 40)
+FN_PLOT = (280, 170, 128, 108)
+LINE_MM = 4.4
 FOOTER = (12, 280, 396, 8)
 SCALE_BAR = (17, 260, 80, 12)
 NORTH_ARROW = (254, 29, 14, 20)
@@ -47,11 +49,9 @@ def make_layout(project: Any, results: Results, case: str, background: list[Any]
     layout.setName(_free_name(project, f"{results.name}, {case}"))
     layout.setCustomProperty(result_layers.FOLDER, str(results.folder))
     view = _map(layout, layers, background)
-    _label(layout, "Title", f"{results.name}: {case} case", TITLE, 20)
+    _label(layout, "Title", f"{results.name}: {case} case", TITLE, _font(20, bold=True))
     _legend(layout, view, layers)
-    _label(layout, "Verdicts", _findings(results, case), FINDINGS, 10)
-    if results.fn_plot.is_file():
-        _place(layout, QgsLayoutItemPicture(layout), "F-N plot", FN_PLOT).setPicturePath(str(results.fn_plot))
+    _verdicts(layout, results, case)
     _scale_bar(layout, view)
     arrow = _place(layout, QgsLayoutItemPicture(layout), "North arrow", NORTH_ARROW)
     arrow.setPicturePath(ARROW_IMAGE)
@@ -62,7 +62,7 @@ def make_layout(project: Any, results: Results, case: str, background: list[Any]
         "Footer",
         f"{results.map_note.rstrip('.')}. {credit}" if results.map_note else credit,
         FOOTER,
-        9,
+        _font(9),
     )
     project.layoutManager().addLayout(layout)
     return layout
@@ -80,7 +80,7 @@ def extent_of(layers: list[Any]) -> Any:
     return extent
 
 
-def _place(layout: Any, item: Any, name: str, box: tuple[int, int, int, int]) -> Any:
+def _place(layout: Any, item: Any, name: str, box: tuple[float, ...]) -> Any:
     layout.addLayoutItem(item)
     item.setId(name)
     item.attemptResize(QgsLayoutSize(*box[2:]))
@@ -100,11 +100,11 @@ def _map(layout: Any, layers: list[Any], background: list[Any]) -> Any:
     return view
 
 
-def _label(layout: Any, name: str, text: str, box: tuple[int, int, int, int], points: int) -> None:
+def _label(layout: Any, name: str, text: str, box: tuple[float, ...], font: QFont) -> None:
     label = _place(layout, QgsLayoutItemLabel(layout), name, box)
     # QGIS would evaluate whatever follows "[%" in the user's text.
     label.setText(text.replace("[%", "[\u200b%"))
-    label.setFont(_font(points, bold=name == "Title"))
+    label.setFont(font)
 
 
 def _font(points: int, bold: bool = False) -> QFont:
@@ -114,14 +114,22 @@ def _font(points: int, bold: bool = False) -> QFont:
     return font
 
 
-def _findings(results: Results, case: str) -> str:
-    lines = [
-        f"{each.subject}: {VERDICTS[each.verdict].upper()}\n     {each.figure}"
-        for each in results.findings(case)
-    ]
+def _verdicts(layout: Any, results: Results, case: str) -> None:
+    """The verdicts and, beneath them, the F-N plot, which gives way if there are many."""
+    lines = []
+    for subject, verdict, figure in results.findings(case):
+        lines += [f"{VERDICTS[verdict].upper()}: {subject}", f"     {figure}"]
     if results.warnings:
-        lines.append(f"\nRead with the report's warnings ({len(results.warnings)}).")
-    return "\n".join(["Against the Hong Kong Risk Guidelines", "", *lines])
+        lines += ["", f"See the warnings in the report ({len(results.warnings)})."]
+    extra = min(max(len(lines) * LINE_MM - FINDINGS[3], 0), FN_PLOT[3] / 2)
+    _label(layout, "Heading", "Against the Hong Kong Risk Guidelines", HEADING, _font(11, bold=True))
+    _label(layout, "Verdicts", "\n".join(lines), (*FINDINGS[:3], FINDINGS[3] + extra), _font(9))
+    if results.fn_plot.is_file():
+        left, top, width, height = FN_PLOT
+        plot = _place(
+            layout, QgsLayoutItemPicture(layout), "F-N plot", (left, top + extra, width, height - extra)
+        )
+        plot.setPicturePath(str(results.fn_plot))
 
 
 def _legend(layout: Any, view: Any, layers: list[Any]) -> None:
@@ -135,6 +143,8 @@ def _legend(layout: Any, view: Any, layers: list[Any]) -> None:
         if isinstance(layer, QgsRasterLayer):
             _hide_band_name(legend, node)
     legend.setColumnCount(2)
+    legend.setColumnSpace(8)
+    legend.setSymbolHeight(3)
     legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(9, bold=True))
     legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(9))
     legend.adjustBoxSize()

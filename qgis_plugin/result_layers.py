@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsExpression,
     QgsLayerTree,
     QgsRasterLayer,
     QgsRuleBasedRenderer,
@@ -20,6 +21,7 @@ from .sources import file_of, sublayers
 
 FOLDER = "geoqra/folder"
 CASE = "geoqra/case"
+EVERY_CASE = "*"
 # From the top of the map down.
 SHARED = {
     "sources": "Hazard source",
@@ -50,11 +52,15 @@ def load(project: Any, results: Results) -> Any:
         _add(project, subgroup, layers)
     cases.setIsMutuallyExclusive(True)
     show_case(group, results.leading_case)
+    for node in (group, cases):
+        # A new group counts as expanded, yet the Layers panel shows it folded until that changes.
+        node.setExpanded(False)
+        node.setExpanded(True)
     return group
 
 
 def is_result(layer: Any) -> bool:
-    return bool(layer.customProperty(CASE) is not None)
+    return bool(layer.customProperty(CASE))
 
 
 def groups(project: Any) -> dict[Path, Any]:
@@ -79,7 +85,9 @@ def shown_case(group: Any) -> str | None:
 def layers_of(group: Any, case: str) -> list[Any]:
     """The group's layers for one case, from the top down, but for those that the user has unticked."""
     layers = (node.layer() for node in group.findLayers() if node.itemVisibilityChecked())
-    return [layer for layer in layers if layer is not None and layer.customProperty(CASE) in ("", case)]
+    return [
+        layer for layer in layers if layer is not None and layer.customProperty(CASE) in (EVERY_CASE, case)
+    ]
 
 
 def unload(project: Any, folder: Path) -> bool:
@@ -121,7 +129,9 @@ def _groups_in(parent: Any) -> list[Any]:
 def _add(project: Any, group: Any, layers: list[Any]) -> None:
     for layer in layers:
         project.addMapLayer(layer, False)
-        group.addLayer(layer).setExpanded(layer.name() != BY_CASE["ir_contours"])
+        node = group.addLayer(layer)
+        node.setExpanded(False)
+        node.setExpanded(layer.name() != BY_CASE["ir_contours"])
 
 
 def _case_layers(results: Results, case: str) -> list[Any]:
@@ -137,12 +147,13 @@ def _vectors(results: Results, table: str, title: str, case: str = "") -> list[A
     if table not in results.tables:
         return []
     uri = f"{results.geopackage}|layername={table}"
+    if case:
+        # setSubsetString would put the file in WAL mode, in which the layers already open fail to read it.
+        uri += f'|subset="case" = {QgsExpression.quotedString(case)}'
     uris = [part.uri() for part in sublayers(uri)] if table == "sources" else [uri]
     layers = [_checked(QgsVectorLayer(each, title, "ogr"), case) for each in uris]
     for layer in layers:
         layer.setReadOnly(True)
-        if case:
-            layer.setSubsetString(f""""case" = '{case.replace("'", "''")}'""")
         _keep_own_rules(layer, case)
     return [layer for layer in layers if layer.featureCount()]
 
@@ -150,7 +161,7 @@ def _vectors(results: Results, table: str, title: str, case: str = "") -> list[A
 def _checked(layer: Any, case: str) -> Any:
     if not layer.isValid():
         raise EngineError(f"{layer.source()} cannot be read. Run the study again.")
-    layer.setCustomProperty(CASE, case)
+    layer.setCustomProperty(CASE, case or EVERY_CASE)
     return layer
 
 

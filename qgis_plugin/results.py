@@ -39,6 +39,7 @@ class Results:
             self.name: str = summary["name"]
             self.warnings: list[str] = summary["warnings"]
             self.cases: dict[str, Any] = summary["cases"]
+            self._hazards = summary["screening"]
             self._read_tables()
         except (OSError, ValueError, KeyError, sqlite3.Error) as error:
             raise EngineError(
@@ -50,20 +51,23 @@ class Results:
         """The case to show first: that of the greatest PLL, or the later of equals."""
         return max(reversed(list(self.cases)), key=lambda case: self.cases[case]["pll"])
 
+    @property
+    def screening(self) -> str:
+        """What the review of external hazards found; blank if the study has none."""
+        out = sum(hazard["screened_out"] for hazard in self._hazards)
+        total = len(self._hazards)
+        return f"External hazards: {out} of {total} screened out. See the report." if total else ""
+
     def findings(self, case: str) -> list[Finding]:
         rows = [row for row in self._verdicts if row["case"] == case and row["decides"]]
+        scaled = self.cases[case]["max_offsite_ir_with_exposure"] is not None
+        basis = "a year at most, off site" + ", with exposure factors" * scaled
         individual = [
-            Finding(
-                "Individual risk",
-                row["individual"],
-                f"{scientific(row['max_offsite_ir'])} a year at most, off site",
-            )
+            Finding("Individual risk", row["individual"], f"{scientific(row['max_offsite_ir'])} {basis}")
             for row in rows[:1]
         ]
         societal = [
-            Finding(
-                f"Societal risk ({row['subject']})", row["societal"], f"PLL {scientific(row['pll'])} a year"
-            )
+            Finding(f"Societal risk ({row['subject']})", row["societal"], _societal_figure(row))
             for row in rows
         ]
         return individual + societal
@@ -78,6 +82,12 @@ class Results:
             )
             notes = database.execute("SELECT value FROM about WHERE item = 'map note'")
             self.map_note = " ".join(row[0] for row in notes)
+
+
+def _societal_figure(row: Any) -> str:
+    ratio = row["criterion_ratio"]
+    times = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}" if ratio >= 0.001 else scientific(ratio)
+    return f"PLL {scientific(row['pll'])} a year; F reaches {times} times the acceptable line"
 
 
 def scientific(value: float) -> str:

@@ -37,6 +37,7 @@ class Controller(QObject):
         self.examples: list[str] = []
         self.draft: Draft
         self.job: Job | None = None
+        self.cancelled = False
 
     def connect_engine(self, python: str | None = None) -> None:
         """Find the engine, or take `python` as the engine from now on if it proves to be one."""
@@ -98,7 +99,8 @@ class Controller(QObject):
 
         def then(values: dict[str, Any]) -> None:
             self.saved.emit(self.draft.accept(values) or changed)
-            afterwards()
+            if not self.cancelled:
+                afterwards()
 
         self._start("Saving the study", work, then)
 
@@ -124,7 +126,7 @@ class Controller(QObject):
 
     def _start(self, title: str, work: Callable[[Job], Any], then: Callable[[Any], None]) -> None:
         def ended(job: Job) -> None:
-            self.job = None
+            self.job, self.cancelled = None, job.isCanceled()
             try:
                 if job.error:
                     raise job.error

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProject
+from qgis.core import QgsMessageLog, QgsProject
 from qgis.gui import QgsDockWidget
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
@@ -29,7 +29,7 @@ from ..engine import BadInput, Cancelled, EngineError, EngineMissing, Fault
 from ..results import Results
 from .controller import Controller
 from .draft import SOURCE, unused
-from .editors import Section, button, label, plain, title_of
+from .editors import Section, button, example_title, label, plain, title_of
 from .job import Job
 from .pages import CasesPage, HazardPage, PeoplePage, WeatherPage
 from .problems import Problems
@@ -170,20 +170,21 @@ class Dock(QgsDockWidget):
             self.status.setText(f"{count} to put right. Click one to go to it.")
         else:
             self.problems.list([Fault(str(error))])
-            self.status.setText("The work failed.")
+            QgsMessageLog.logMessage(str(error), "geoqra")
+            self.status.setText("The work failed. View > Panels > Log Messages has this text, to copy.")
 
     def _on_connected(self) -> None:
         self.welcome.setText(WELCOME)
         self.status.clear()
         menu = self.new_button.menu()
         menu.clear()
-        for title, names, ask in (
-            ("From a template", self.controller.schema["templates"], self._ask_for_new),
-            ("From an example", self.controller.examples, self._ask_for_example),
-        ):
-            submenu = menu.addMenu(title)
-            for name in names:
-                submenu.addAction(title_of(name), partial(self._leave_study, partial(ask, name)))
+        templates, examples = menu.addMenu("From a template"), menu.addMenu("From an example")
+        for name in self.controller.schema["templates"]:
+            templates.addAction(title_of(name), partial(self._leave_study, partial(self._ask_for_new, name)))
+        for name in self.controller.examples:
+            examples.addAction(
+                example_title(name), partial(self._leave_study, partial(self._ask_for_example, name))
+            )
         if not self.has_study:
             self._reopen_study()
 
@@ -256,11 +257,13 @@ class Dock(QgsDockWidget):
         """Turn to the page that holds a fault, and select its feature on the map."""
         if not self.has_study:
             return
-        if fault.layer:
-            self._turn_to(self.hazard if fault.layer.startswith(SOURCE) else self.people)
-            section = self.people.content and self.people.content.findChild(Section, f"{fault.layer}:section")
-            if section:
-                section.setCollapsed(False)
+        in_layer = fault.layer and not fault.layer.startswith(SOURCE)
+        for page in self.pages:
+            if ("layers" if in_layer else fault.layer or fault.place).startswith(page.TABLES):
+                self._turn_to(page)
+        for section in self.people.findChildren(Section, f"{fault.layer}:section"):
+            section.setCollapsed(False)
+            self.tabs.currentWidget().ensureWidgetVisible(section)
         link = self.controller.draft.links.get(fault.layer)
         found = link.feature_at(fault.feature) if link and fault.feature else None
         if found:

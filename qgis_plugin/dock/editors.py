@@ -6,13 +6,15 @@ import html
 import json
 import math
 import re
+import textwrap
 from typing import Any, Callable, Iterable
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor, QPalette
 from qgis.PyQt.QtWidgets import (
     QComboBox,
-    QFormLayout,
+    QGridLayout,
     QLabel,
     QLineEdit,
     QPushButton,
@@ -36,6 +38,7 @@ UNITS = {
     "_barg": "barg",
     "_kpa": "kPa",
     "_mpd": "mPD",
+    "_years": "years",
     "_deg": "°",
     "_min": "min",
     "_mm": "mm",
@@ -48,15 +51,22 @@ UNITS = {
     "_s": "s",
     "_t": "t",
 }
+TITLE_LETTERS = 22
 ACRONYMS = re.compile(r"\b(hp|lpg|dg|esd|ir|crs)\b")
 
 
 def title_of(key: str) -> str:
     """A key as a label: "pressure_barg" gives "Pressure (barg)"."""
     suffix = next((suffix for suffix in UNITS if key.endswith(suffix)), "")
-    words = re.sub(r"[_-]", " ", key[: len(key) - len(suffix)])
+    words = key[: len(key) - len(suffix)].replace("_", " ")
     words = ACRONYMS.sub(lambda found: found[0].upper(), words)
     return words[:1].upper() + words[1:] + (f" ({UNITS[suffix]})" if suffix else "")
+
+
+def example_title(name: str) -> str:
+    """A name is a place or an acronym, then a noun: "san-tin-pipeline" gives "San Tin pipeline"."""
+    *place, noun = name.split("-")
+    return " ".join([*map(title_of, place), noun])
 
 
 def text_of(value: Any) -> str:
@@ -99,6 +109,10 @@ class Entry(QLineEdit):
     ) -> None:
         super().__init__(text_of(value))
         self.setPlaceholderText(hint)
+        # Qt leaves the hint all but invisible if the box was made while its page was disabled.
+        palette = self.palette()
+        palette.setColor(QPalette.ColorRole.PlaceholderText, QColor("#808080"))
+        self.setPalette(palette)
         self.setCursorPosition(0)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0.0000") + 6)
         self.textChanged.connect(lambda text: store(read(text.strip()) if text.strip() else None))
@@ -156,6 +170,7 @@ def note(text: str) -> QLabel:
     palette.setColor(widget.foregroundRole(), colour)
     widget.setFont(font)
     widget.setPalette(palette)
+    widget.setContentsMargins(0, 0, 0, 6)
     return widget
 
 
@@ -166,12 +181,24 @@ def button(title: str, action: Callable[[], Any], tip: str = "") -> QPushButton:
     return widget
 
 
-def form_in(parent: Any) -> QFormLayout:
-    form = QFormLayout(parent)
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    form.setContentsMargins(0, 0, 0, 0)
-    form.setVerticalSpacing(3)
-    return form
+class Form(QGridLayout):
+    """Rows of a title and a field. QFormLayout, once nested, misjudges the height of wrapped text."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setContentsMargins(0, 0, 0, 0)
+        self.setVerticalSpacing(2)
+        self.setColumnStretch(1, 1)
+
+    def add(self, item: Any, title: str = "") -> None:
+        """Add a widget or a layout. With no title, it takes the whole width."""
+        row = self.rowCount()
+        if title:
+            heading = label(textwrap.fill(title, TITLE_LETTERS))
+            heading.setWordWrap(False)
+            self.addWidget(heading, row, 0)
+        place = (row, 1) if title else (row, 0, 1, 2)
+        (self.addWidget if isinstance(item, QWidget) else self.addLayout)(item, *place)
 
 
 class Section(QgsCollapsibleGroupBoxBasic):
@@ -194,8 +221,9 @@ class Panel(QWidget):
         super().__init__()
         self.content: Any = None
         QVBoxLayout(self).setContentsMargins(0, 0, 0, 0)
+        self.layout().addStretch()
 
-    def fill(self, form: QFormLayout) -> None:
+    def fill(self, form: Form) -> None:
         raise NotImplementedError
 
     def redraw(self) -> None:
@@ -206,7 +234,7 @@ class Panel(QWidget):
             self.layout().removeWidget(self.content)
             self.content.deleteLater()
         self.content = QWidget()
-        self.fill(form_in(self.content))
+        self.fill(Form(self.content))
         for section in self.content.findChildren(Section):
             section.setCollapsed(folded.get(section.title(), section.isCollapsed()))
-        self.layout().addWidget(self.content)
+        self.layout().insertWidget(0, self.content)

@@ -9,7 +9,7 @@ from typing import Any, Sequence
 from qgis.PyQt.QtWidgets import QWidget
 
 from .draft import put
-from .editors import Choice, Entry, Section, Store, form_in, label, note, text_of, title_of, value_of
+from .editors import Choice, Entry, Form, Section, Store, note, text_of, title_of, value_of
 from .rows import Column, Rows
 
 Node = dict  # one node of a JSON schema
@@ -33,7 +33,7 @@ def resolved(node: Any, definitions: Node, within: tuple[str, ...] = ()) -> Any:
     return {key: resolved(value, definitions, within) for key, value in node.items()}
 
 
-def add_fields(form: Any, node: Node, values: Node, store: Any, keys: Sequence[str] | None = None) -> None:
+def add_fields(form: Form, node: Node, values: Node, store: Any, keys: Sequence[str] | None = None) -> None:
     """Add a row for each key of an object, those that are needed first. `store` takes a key and its value."""
     properties, needed = node.get("properties", {}), node.get("required", [])
     for key in sorted(
@@ -44,16 +44,16 @@ def add_fields(form: Any, node: Node, values: Node, store: Any, keys: Sequence[s
         if _is_compound(field):
             body = _compound(field, values.get(key), partial(store, key))
             body.setObjectName(key)
-            form.addRow(Section(title, body, folded=key not in needed))
+            form.add(Section(title, body, folded=key not in needed))
             continue
         widget = editor(field, values.get(key), partial(store, key), needed=key in needed)
         widget.setObjectName(key)
-        form.addRow(label(title), widget)
+        form.add(widget, title)
         if field.get("description"):
-            form.addRow(note(field["description"]))
+            form.add(note(field["description"]))
 
 
-def add_parameters(form: Any, template: Node, values: Node, store: Any) -> None:
+def add_parameters(form: Form, template: Node, values: Node, store: Any) -> None:
     """A template's fields. Its many rates and chances, which few users change, are folded away."""
     needed = template.get("required", [])
     rare = [
@@ -62,9 +62,9 @@ def add_parameters(form: Any, template: Node, values: Node, store: Any) -> None:
     add_fields(form, template, values, store, [key for key in template["properties"] if key not in rare])
     if rare:
         body = QWidget()
-        add_fields(form_in(body), template, values, store, rare)
+        add_fields(Form(body), template, values, store, rare)
         changed = sum(key in values for key in rare)
-        form.addRow(Section("Rates and chances" + f" ({changed} set)" * bool(changed), body, folded=True))
+        form.add(Section("Rates and chances" + f" ({changed} set)" * bool(changed), body, folded=True))
 
 
 def object_form(node: Node, values: Node | None, store: Store) -> QWidget:
@@ -76,7 +76,7 @@ def object_form(node: Node, values: Node | None, store: Store) -> QWidget:
         store(copy.deepcopy(own) or None)
 
     widget = QWidget()
-    add_fields(form_in(widget), node, own, store_key)
+    add_fields(Form(widget), node, own, store_key)
     return widget
 
 
@@ -115,14 +115,14 @@ def _compound(node: Node, value: Any, store: Store) -> QWidget:
     is_list = node.get("type") == "array"
     value = value if isinstance(value, list if is_list else dict) else _without_nulls(node.get("default"))
     widget = QWidget()
-    form = form_in(widget)
-    form.addRow(note(node.get("description", "")))
+    form = Form(widget)
+    form.add(note(node.get("description", "")))
     if "properties" in node:
-        form.addRow(object_form(node, value, store))
+        form.add(object_form(node, value, store))
     else:
         each = node["items"] if is_list else node.get("additionalProperties")
         rows = value or ([] if is_list else {})
-        form.addRow(Rows(rows, columns_of(each if isinstance(each, dict) else {}), store))
+        form.add(Rows(rows, columns_of(each if isinstance(each, dict) else {}), store))
     return widget
 
 

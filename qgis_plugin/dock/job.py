@@ -5,7 +5,7 @@ from __future__ import annotations
 import traceback
 from typing import Any, Callable
 
-from qgis.core import QgsTask
+from qgis.core import QgsMessageLog, QgsTask
 from qgis.PyQt.QtCore import pyqtSignal
 
 from ..engine import Cancelled, EngineError
@@ -20,7 +20,7 @@ class Job(QgsTask):
         super().__init__(f"geoqra: {title}", QgsTask.Flag.CanCancel)
         self.work, self.ended = work, ended
         self.value: Any = None
-        self.warnings: list[str] = []
+
         self.error: EngineError | None = Cancelled("Cancelled.")  # as it stays, if it never starts
 
     def run(self) -> bool:
@@ -30,8 +30,7 @@ class Job(QgsTask):
             self.error = error
         except Exception:
             self.error = EngineError(f"The plugin failed. Please report this.\n{traceback.format_exc()}")
-        # QGIS announces a failed task in a pop-up, but the dock gives the reason itself.
-        return True
+        return self.error is None
 
     def finished(self, succeeded: bool) -> None:
         self.ended(self)
@@ -40,4 +39,4 @@ class Job(QgsTask):
         self.stage.emit(text)
 
     def pushWarning(self, text: str) -> None:
-        self.warnings.append(text)
+        QgsMessageLog.logMessage(text, "geoqra")

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QGridLayout, QLabel
 
 from ..result_layers import is_result
 from .draft import Draft, get, put
-from .editors import Choice, DropDown, Entry, Panel, note, plain, title_of, value_of
+from .editors import Choice, DropDown, Entry, Form, Panel, note, plain, title_of, value_of
 
 TEXT_FIELDS = ("id", "name", "category", "mix", "exempt")
 
@@ -61,13 +61,13 @@ class RolePanel(Panel):
         self.fields: dict[str, str] = schema["layer_fields"][role]
         self.redraw()
 
-    def fill(self, form: Any) -> None:
-        form.addRow(note(self.meaning))
-        form.addRow("Layer", LayerChoice(self.draft, self.role, self._layer_changed))
+    def fill(self, form: Form) -> None:
+        form.add(note(self.meaning))
+        form.add(LayerChoice(self.draft, self.role, self._layer_changed), "Layer")
         for remark in self._remarks():
-            form.addRow(note(remark))
+            form.add(note(remark))
         if self.fields and self.draft.uses(self.role):
-            form.addRow(self._grid())
+            form.add(self._grid())
 
     def _layer_changed(self) -> None:
         self.redraw()

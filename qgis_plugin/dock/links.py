@@ -59,7 +59,9 @@ class Link:
             return cls({layer.id(): layer.source() for layer in originals}), []
         layers, new = [], []
         for uri in _uris(spec, folder):
-            layer = QgsVectorLayer(uri, Path(spec["path"]).stem, "ogr")
+            shape = uri.partition("|geometrytype=")[2].replace("String", "").lower()
+            name = spec.get("layer") or Path(spec["path"]).stem
+            layer = QgsVectorLayer(uri, f"{name} ({shape}s)" if shape else str(name), "ogr")
             if "crs" in spec:
                 layer.setCrs(_crs(spec["crs"]))
             if layer.isValid() and layer.isSpatial():

@@ -11,7 +11,7 @@ from qgis.gui import QgsMapToolEmitPoint
 from qgis.PyQt.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QMenu, QPushButton, QWidget
 
 from .draft import Draft, get, put, role_of
-from .editors import Choice, Entry, Panel, Section, button, form_in, label, note, title_of
+from .editors import Choice, Entry, Form, Panel, Section, button, label, note, title_of
 from .forms import add_fields, add_parameters, editor, object_form
 from .layer_choice import LayerChoice, RolePanel
 from .links import relative
@@ -24,6 +24,8 @@ class Page(Panel):
     """Edits part of a draft. It is redrawn each time it is shown, so it follows the other pages."""
 
     TITLE = ""
+    TABLES: tuple[str, ...] = ()
+    """The tables of the study file that it shows."""
 
     def __init__(self, iface: Any) -> None:
         super().__init__()
@@ -46,42 +48,39 @@ class Page(Panel):
 
 class HazardPage(Page):
     TITLE = "Hazard"
+    TABLES = ("source",)
 
-    def fill(self, form: Any) -> None:
+    def fill(self, form: Form) -> None:
         name = Entry(self.value("name"), self.store("name"), str)
         name.setObjectName("title")
-        form.addRow("Study's title", name)
+        form.add(name, "Study's title")
         for position, source in enumerate(self.draft.sources):
             title = source.get("name") or title_of(source.get("template", "source"))
-            form.addRow(
-                Section(f"{title} ({source.get('id')})", self._source(position, source), position > 0)
-            )
+            form.add(Section(f"{title} ({source.get('id')})", self._source(position, source), position > 0))
         add = QPushButton("Add another source" if self.draft.sources else "Add a source")
         add.setMenu(QMenu(add))
         for template in self.schema["templates"]:
             add.menu().addAction(title_of(template), partial(self._add, template))
-        form.addRow(add)
+        form.add(add)
 
     def _source(self, position: int, source: dict[str, Any]) -> QWidget:
         def store(key: str, value: Any) -> None:
             put(source, [key], value)
 
         body = QWidget()
-        form = form_in(body)
+        form = Form(body)
         self._add_place(form, source)
         add_fields(form, self.node("sources")["items"], source, store, ["ground_mpd"])
         if source.get("template") in self.schema["templates"]:
             add_parameters(form, self.schema["templates"][source["template"]], source, store)
         for key in ("releases", "outcomes"):
             if source.get(key):
-                form.addRow(
-                    note(f"It also has {len(source[key])} {key}, which are listed in the study file.")
-                )
+                form.add(note(f"It also has {len(source[key])} {key}, which are listed in the study file."))
         if len(self.draft.sources) > 1:
-            form.addRow(button("Remove this source", partial(self._remove, position)))
+            form.add(button("Remove this source", partial(self._remove, position)))
         return body
 
-    def _add_place(self, form: Any, source: dict[str, Any]) -> None:
+    def _add_place(self, form: Form, source: dict[str, Any]) -> None:
         role = role_of(source)
 
         def layer_changed() -> None:
@@ -95,8 +94,8 @@ class HazardPage(Page):
             LayerChoice(self.draft, role, layer_changed, f"The point {point}" if point else "(needed)")
         )
         row.addWidget(button("Point…", partial(self._pick_point, source), "Click its place on the map"))
-        form.addRow("Layer *", row)
-        form.addRow(note("The pipeline's route, or the site's outline or position."))
+        form.add(row, "Layer *")
+        form.add(note("The pipeline's route, or the site's outline or position."))
 
     def _pick_point(self, source: dict[str, Any]) -> None:
         canvas = self.iface.mapCanvas()
@@ -131,16 +130,17 @@ class HazardPage(Page):
 
 class PeoplePage(Page):
     TITLE = "People"
+    TABLES = ("layers", "occupancy")
 
-    def fill(self, form: Any) -> None:
+    def fill(self, form: Form) -> None:
         self.occupancy = OccupancyPanel(self.draft)
         for role in self.schema["layer_fields"]:
             panel = RolePanel(self.draft, role, self.schema, self.occupancy.redraw)
             section = Section(title_of(role), panel, role != "population" and not self.draft.uses(role))
             section.setObjectName(f"{role}:section")
-            form.addRow(section)
+            form.add(section)
             if role == "population":
-                form.addRow(Section("When people are there", self.occupancy))
+                form.add(Section("When people are there", self.occupancy))
 
 
 class OccupancyPanel(Panel):
@@ -151,17 +151,15 @@ class OccupancyPanel(Panel):
         self.draft = draft
         self.redraw()
 
-    def fill(self, form: Any) -> None:
+    def fill(self, form: Form) -> None:
         values = self.draft.values
-        form.addRow(
-            note("For each category: the share indoors, and the share present in each period (0 to 1).")
-        )
+        form.add(note("For each category: the share indoors, and the share present in each period (0 to 1)."))
         columns = [Column((key,), title_of(key), Entry) for key in ("indoor", *values.get("periods", {}))]
-        form.addRow(Rows(values.get("occupancy", {}), columns, self._store, "category"))
+        form.add(Rows(values.get("occupancy", {}), columns, self._store, "category"))
         missing = self._missing()
         if missing:
-            form.addRow(label(f"The population layer also has: {', '.join(missing)}."))
-            form.addRow(button("Add these categories", self._add_missing))
+            form.add(label(f"The population layer also has: {', '.join(missing)}."))
+            form.add(button("Add these categories", self._add_missing))
 
     def _missing(self, most: int = 30) -> list[str]:
         column = get(self.draft.spec("population"), ("fields", "category")) or "category"
@@ -182,36 +180,37 @@ class OccupancyPanel(Panel):
 
 class WeatherPage(Page):
     TITLE = "Weather"
+    TABLES = ("weather", "periods")
 
-    def fill(self, form: Any) -> None:
+    def fill(self, form: Form) -> None:
         periods = self.value("periods") or {}
         used = [period["rose"] for period in periods.values() if period.get("rose")]
         roses = list(dict.fromkeys([*(self.value("weather", "roses") or {}), *used])) or ["day", "night"]
-        form.addRow(Section("Wind roses", self._roses(roses)))
+        form.add(Section("Wind roses", self._roses(roses)))
         share = partial(editor, {}, needed=True)
         columns = [
             Column(("share",), "Share of the year", share),
             Column(("rose",), "Rose", partial(Choice, options=roses)),
         ]
-        form.addRow(
+        form.add(
             Section("Periods", Rows(periods, columns, self.store("periods"), "period", self._period_renamed))
         )
         air = QWidget()
         keys = [key for key in self.node("weather")["properties"] if key != "roses"]
         weather = self.value("weather") or {}
         add_fields(
-            form_in(air),
+            Form(air),
             self.node("weather"),
             weather,
             lambda key, new: self.store("weather", key)(new),
             keys,
         )
-        form.addRow(Section("Air and ground", air))
+        form.add(Section("Air and ground", air))
 
     def _roses(self, names: list[str]) -> QWidget:
         body = QWidget()
-        form = form_in(body)
-        form.addRow(note("Choose a weather station near the site, or a table of your own."))
+        form = Form(body)
+        form.add(note("Choose a weather station near the site, or a table of your own."))
         for name in names:
             rose = self.value("weather", "roses", name)
             path = rose.get("path") if isinstance(rose, dict) else rose
@@ -220,7 +219,7 @@ class WeatherPage(Page):
             row = QHBoxLayout()
             row.addWidget(choice)
             row.addWidget(button("File…", partial(self._pick_rose, name)))
-            form.addRow(label(f"{title_of(name)} *"), row)
+            form.add(row, f"{title_of(name)} *")
         return body
 
     def _pick_rose(self, name: str) -> None:
@@ -241,6 +240,7 @@ class WeatherPage(Page):
 
 class CasesPage(Page):
     TITLE = "Cases"
+    TABLES = ("cases", "protection", "ignition", "grid")
     skipped: set[str]
 
     def edit(self, draft: Draft, schema: dict[str, Any]) -> None:
@@ -251,21 +251,21 @@ class CasesPage(Page):
     def chosen(self) -> list[str]:
         return [name for name in self.value("cases") or ["base"] if name not in self.skipped]
 
-    def fill(self, form: Any) -> None:
-        form.addRow(Section("Cases to compare", self._cases()))
+    def fill(self, form: Form) -> None:
+        form.add(Section("Cases to compare", self._cases()))
         for key, title in (
             ("protection", "Protection by buildings"),
             ("ignition", "Ignition"),
             ("grid", "Resolution"),
         ):
-            form.addRow(
+            form.add(
                 Section(title, object_form(self.node(key), self.value(key), self.store(key)), folded=True)
             )
 
     def _cases(self) -> QWidget:
         body = QWidget()
-        form = form_in(body)
-        form.addRow(
+        form = Form(body)
+        form.add(
             note(
                 "Such as today, during construction and in operation. Each takes its numbers from a "
                 'column of its own. With none, there is one case, "base".'
@@ -277,19 +277,32 @@ class CasesPage(Page):
                 title_of(name),
                 partial(Choice, options=self._columns(role, name), blank="(as layer)"),
             )
-            for role, name in CASE_FIELDS
-            if self.draft.uses(role)
+            for role, name in self._fields()
         ]
         cases = self.value("cases") or {}
-        form.addRow(Rows(cases, columns, self.store("cases"), "case", lambda old, new: self.redraw()))
+        form.add(Rows(cases, columns, self.store("cases"), "case", lambda old, new: self.redraw()))
+        for name in (name for name in cases if cases[name].get("sources")):
+            form.add(note(f"In the study file, {name} also changes or leaves out a source."))
         self.skipped &= set(cases) if len(cases) > 1 else set()
         for name in cases if len(cases) > 1 else []:
             box = QCheckBox(f"Run {name}".replace("&", "&&"))
             box.setObjectName(f"{name}:run")
             box.setChecked(name not in self.skipped)
             box.toggled.connect(lambda _, name=name: self.skipped.symmetric_difference_update([name]))
-            form.addRow(box)
+            form.add(box)
         return body
+
+    def _fields(self) -> list[tuple[str, str]]:
+        """The usual fields of the layers in use, and any other that a case sets."""
+        usual = [(role, name) for role, name in CASE_FIELDS if self.draft.uses(role)]
+        cases = (self.value("cases") or {}).values()
+        used = [
+            (role, name)
+            for case in cases
+            for role in self.schema["layer_fields"]
+            for name in case.get(role, {})
+        ]
+        return list(dict.fromkeys(usual + used))
 
     def _columns(self, role: str, name: str) -> list[str]:
         """The layer's columns, and those that cases take from a joined spreadsheet."""

@@ -6,13 +6,15 @@ import re
 from typing import Sequence
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QAbstractItemView, QListView, QListWidget, QListWidgetItem
 
 from ..engine import Fault
 
 # The engine's remedies are for someone who edits the study file. These say the same of the dock.
 IN_THE_DOCK = {
+    r"Add one such as roses = \{.*?\}": "Choose them on the Weather page",
+    r"Give layer, or at = \[easting, northing\]": "Choose its layer on the Hazard page, or click its point",
     r"(?:Name it with|add) fields = \{ (\w+) = \S+ \}(?: to the layer)?": (
         r"Choose the column for \1 on the People page"
     ),
@@ -35,6 +37,7 @@ class Problems(QListWidget):
         self.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setAlternatingRowColors(True)
         self.setSpacing(2)
+        self.setIconSize(QSize(16, 16))
         self.itemClicked.connect(self._pick)
         self.itemActivated.connect(self._pick)
         self.hide()

@@ -15,11 +15,11 @@ from .. import result_layers
 from ..layout import extent_of, make_layout
 from ..results import VERDICTS, Results
 from .draft import Draft
-from .editors import Choice, Section, button, label, note
+from .editors import Choice, Form, Section, button, label, note
 from .pages import Page
 
 COLOURS = {"acceptable": "#DCEEF8", "alarp": "#FFF2C4", "unacceptable": "#F6CFC0"}
-ALARP = "ALARP: tolerable only if every reasonably practicable measure is taken to lower it."
+ALARP = "ALARP: tolerable only once it is made as low as reasonably practicable."
 
 
 class ResultsPage(Page):
@@ -35,40 +35,50 @@ class ResultsPage(Page):
     def present(self, results: Results) -> None:
         """Show a new run here and on the map, in place of the study's earlier runs."""
         self.results, self.fresh = results, True
+        for link in self.draft.links.values():
+            for layer in link.layers:
+                layer.layerModified.connect(self._outdate)
         self._group()
         self.redraw()
 
-    def fill(self, form: Any) -> None:
+    def _outdate(self) -> None:
+        if self.fresh:
+            self.fresh = False
+            self.redraw()
+
+    def fill(self, form: Form) -> None:
         if self.results is None:
-            form.addRow(label("Press Run to see the verdicts here."))
+            form.add(label("Press Run to see the verdicts here."))
             return
         results = self.results
+        self._add_actions(form, results)
         if self.draft.changed or not self.fresh:
-            form.addRow(
+            form.add(
                 label(f"These results ({results.folder.name}) may be out of date. Press Run to be sure.")
             )
-        form.addRow(Verdicts(results))
+        if results.screening:
+            form.add(note(results.screening))
+        form.add(Verdicts(results))
         if any(each.verdict == "alarp" for case in results.cases for each in results.findings(case)):
-            form.addRow(note(ALARP))
+            form.add(note(ALARP))
         if results.warnings:
-            form.addRow(
-                Section(f"Warnings ({len(results.warnings)})", label("\n\n".join(results.warnings)), True)
-            )
+            form.add(label(f"⚠ Read the warnings below the plot ({len(results.warnings)})."))
         if results.fn_plot.is_file():
-            form.addRow(Picture(results.fn_plot))
-        self._add_actions(form, results)
+            form.add(Picture(results.fn_plot))
+        if results.warnings:
+            form.add(Section("Warnings", label("\n\n".join(results.warnings))))
 
-    def _add_actions(self, form: Any, results: Results) -> None:
+    def _add_actions(self, form: Form, results: Results) -> None:
         group = result_layers.groups(QgsProject.instance()).get(results.folder)
         shown = None if group is None else result_layers.shown_case(group)
         cases = Choice(shown, self.show_case, results.cases, None if shown else "(none)")
         cases.setObjectName("shown_case")
-        form.insertRow(0, "On the map", cases)
+        form.add(cases, "On the map")
         row = QHBoxLayout()
         row.addWidget(button("Print layout", self.print_layout, "An A3 sheet of the case on the map"))
         row.addWidget(button("Open report", lambda: _open(results.report)))
         row.addWidget(button("Open folder", lambda: _open(results.folder)))
-        form.insertRow(1, row)
+        form.add(row)
 
     def show_case(self, case: str | None) -> None:
         if case:
@@ -111,7 +121,8 @@ class Verdicts(QLabel):
         super().__init__()
         rows = []
         for case in results.cases:
-            rows.append(f"<tr><td colspan='2'><b>{html.escape(case)}</b></td></tr>")
+            empty = "" if results.findings(case) else ": no source, so no risk to judge"
+            rows.append(f"<tr><td colspan='2'><b>{html.escape(case)}</b>{empty}</td></tr>")
             rows += [
                 f"<tr bgcolor='{COLOURS[verdict]}' style='color: #1D232A'>"
                 f"<td>{html.escape(subject)}<br><small>{figure}</small></td>"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import textwrap
 from functools import partial
 from typing import Any, Callable, NamedTuple, Sequence
 
@@ -11,7 +12,9 @@ from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QToolButton, QWidget
 
 from .draft import get, put, unused
-from .editors import Panel, Store, button, note, plain
+from .editors import Form, Panel, Store, button, note, plain
+
+HEADING_LETTERS = 10
 
 
 class Column(NamedTuple):
@@ -43,12 +46,15 @@ class Rows(Panel):
         self.named = isinstance(rows, dict)
         self.redraw()
 
-    def fill(self, form: Any) -> None:
+    def fill(self, form: Form) -> None:
         grid = QGridLayout()
         grid.setSpacing(2)
         headings = [("Name", "")] * self.named + [(column.title, column.tip) for column in self.columns]
         for place, (title, tip) in enumerate(headings if self.rows else []):
-            heading = note(title)
+            heading = note("")
+            heading.setText(textwrap.fill(title, HEADING_LETTERS, break_long_words=False))
+            heading.setWordWrap(False)
+            heading.setContentsMargins(0, 0, 0, 0)
             heading.setToolTip(tip and plain(tip))
             heading.setAlignment(Qt.AlignmentFlag.AlignBottom)
             grid.addWidget(heading, 0, place)
@@ -56,11 +62,11 @@ class Rows(Panel):
         for line, key in enumerate(list(self.rows) if self.named else range(len(self.rows)), 1):
             for place, cell in enumerate(self._cells(key)):
                 grid.addWidget(cell, line, place)
-        form.addRow(grid)
+        form.add(grid)
         bar = QHBoxLayout()
         bar.addWidget(button(f"Add a {self.noun}", self.add))
         bar.addStretch()
-        form.addRow(bar)
+        form.add(bar)
 
     def add(self) -> None:
         blank = {} if all(column.keys for column in self.columns) else ""

@@ -10,9 +10,11 @@ from typing import Any
 from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingException,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
     QgsProcessingParameterNumber,
     QgsProcessingUtils,
+    QgsUnitTypes,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -65,6 +67,21 @@ class Algorithm(QgsProcessingAlgorithm):
         self.addParameter(
             QgsProcessingParameterNumber(name, title, double, default, default is None, **limits)
         )
+
+    def add_grid(self) -> None:
+        # Unless it is optional, QGIS 3.22 refuses a call that leaves a CRS to its default.
+        self.addParameter(
+            QgsProcessingParameterCrs("CRS", "Grid on which to measure", "EPSG:2326", optional=True)
+        )
+
+    def grid(self, parameters: dict[str, Any], context: Any) -> Any:
+        """The CRS, which must be in true metres. Web Mercator's are 8 % short in Hong Kong."""
+        crs = self.parameterAsCrs(parameters, "CRS", context)
+        if QgsUnitTypes.encodeUnit(crs.mapUnits()) != "meters" or crs.projectionAcronym() == "merc":
+            raise EngineError(
+                f"{crs.authid()} does not measure in metres. Give a local grid, such as EPSG:2326."
+            )
+        return crs
 
     def number(self, parameters: dict[str, Any], name: str, context: Any) -> float | None:
         """An optional number. Processing itself would give 0 for none."""

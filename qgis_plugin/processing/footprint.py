@@ -8,7 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
-    QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterPoint,
@@ -18,7 +17,6 @@ from qgis.core import (
 from ..engine import Engine
 from ..styles import style_footprint
 from .base import Algorithm, scratch_folder
-from .study_area import require_metres
 
 TYPES = {
     "leak": "Leak through a hole",
@@ -62,12 +60,11 @@ class Footprint(Algorithm):
         add(QgsProcessingParameterEnum("STABILITY", "Stability class", list(STABILITIES), defaultValue=3))
         self.add_number("ROUGHNESS_M", "Roughness of the ground (m; 1 for a town)", 1, minValue=0)
         self.add_file("RELEASE", "Release file", optional=True)
-        add(QgsProcessingParameterCrs("CRS", "Grid on which to measure", "EPSG:2326"))
+        self.add_grid()
         add(QgsProcessingParameterFeatureSink("OUTPUT", "Footprint"))
 
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        crs = self.parameterAsCrs(parameters, "CRS", context)
-        require_metres(crs)
+        crs = self.grid(parameters, context)
         point = self.parameterAsPoint(parameters, "POINT", context, crs)
         folder = scratch_folder()
         given = self.parameterAsFile(parameters, "RELEASE", context)

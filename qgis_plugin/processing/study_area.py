@@ -9,10 +9,8 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsFields,
     QgsGeometry,
-    QgsProcessingParameterCrs,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
-    QgsUnitTypes,
     QgsWkbTypes,
 )
 
@@ -37,7 +35,7 @@ class StudyArea(Algorithm):
         self.addParameter(QgsProcessingParameterFeatureSource("INPUT", "Pipeline or site", optional=True))
         self.add_file(title="Study file, in place of the layer", optional=True)
         self.add_number("DISTANCE", "Distance (m)", minValue=1)
-        self.addParameter(QgsProcessingParameterCrs("CRS", "Grid on which to measure a layer", "EPSG:2326"))
+        self.add_grid()
         self.addParameter(QgsProcessingParameterFeatureSink("OUTPUT", "Study area"))
 
     def work(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
@@ -51,12 +49,12 @@ class StudyArea(Algorithm):
 
     def _round_layer(self, distance: float, parameters: dict[str, Any], context: Any) -> str:
         source = self.parameterAsSource(parameters, "INPUT", context)
-        crs = self.parameterAsCrs(parameters, "CRS", context)
+        crs = self.grid(parameters, context)
         if source is None:
             raise EngineError("Give a layer or a study file.")
         if not source.sourceCrs().isValid():
             raise EngineError("The layer has no CRS. Set it under Layer Properties > Source.")
-        require_metres(crs)
+
         request = QgsFeatureRequest().setDestinationCrs(crs, context.transformContext())
         shapes = [feature.geometry() for feature in source.getFeatures(request) if feature.hasGeometry()]
         if not shapes:
@@ -66,9 +64,3 @@ class StudyArea(Algorithm):
         area = QgsFeature()
         area.setGeometry(outline)
         return self.write([area], QgsFields(), QgsWkbTypes.Type.MultiPolygon, crs, parameters, context)
-
-
-def require_metres(crs: Any) -> None:
-    """Refuse a CRS that is not in true metres. Web Mercator's are 8 % short in Hong Kong."""
-    if QgsUnitTypes.encodeUnit(crs.mapUnits()) != "meters" or crs.projectionAcronym() == "merc":
-        raise EngineError(f"{crs.authid()} does not measure in metres. Give a local grid, such as EPSG:2326.")

@@ -6,14 +6,14 @@ from unittest import mock
 
 import processing
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
-from user import EAST, NORTH, memory_layer
+from user import EAST, NORTH, is_running, memory_layer, wait_until
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 
 
-def _failure(algorithm, **parameters):
+def _failure(algorithm, feedback=None, **parameters):
     try:
-        processing.run(f"geoqra:{algorithm}", parameters)
+        processing.run(f"geoqra:{algorithm}", parameters, feedback=feedback)
     except QgsProcessingException as error:
         return str(error)
     raise AssertionError(f"{algorithm} did not fail")
@@ -89,6 +89,19 @@ def the_child_gets_none_of_the_libraries_of_qgis(user):
         processing.run("geoqra:check", {"STUDY": str(user.study)})
     lines = (user.folder / "environment").read_text("utf-8").splitlines()
     assert [line for line in lines if line.endswith("=/of/qgis")] == ["UNRELATED=/of/qgis"]
+
+
+def cancel_ends_a_silent_child_and_its_children(user):
+    user.use_engine(
+        """[ "$3" = --version ] && exec "$PYTHON" "$@"
+        sleep 1000 & echo $! > grandchild
+        echo '{"event": "progress", "stage": "effects", "done": 0.5}'
+        wait"""
+    )
+    feedback = QgsProcessingFeedback()
+    feedback.progressChanged.connect(feedback.cancel)
+    assert "Cancelled" in _failure("run", feedback, STUDY=str(user.study), OUTPUT=str(user.folder / "out"))
+    wait_until(lambda: not is_running((user.folder / "grandchild").read_text()))
 
 
 def a_crash_fails_the_algorithm(user):

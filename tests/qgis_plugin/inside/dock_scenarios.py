@@ -1,9 +1,10 @@
 """The dock, driven by its buttons and boxes."""
 
 import os
-from pathlib import Path
 
+import processing
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsLayoutExporter,
     QgsLayoutItemLegend,
     QgsLayoutItemScaleBar,
@@ -14,7 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QLabel
-from user import EAST, NORTH, feature, memory_layer, settle, wait_until
+from user import EAST, NORTH, feature, is_running, memory_layer, settle, wait_until
 
 BLOCK = "POLYGON(({0} 20, {1} 20, {1} 50, {0} 50, {0} 20))"
 
@@ -50,7 +51,7 @@ def from_memory_layers_to_styled_results(user):
     homes.addFeature(feature(homes, BLOCK.format(1200, 1230), "乙", "school", 40, 400))
 
     user.start()
-    user.new("HP town gas pipeline", user.folder / "新 study.toml")
+    user.new("template", "HP town gas pipeline", user.folder / "新 study.toml")
     user.choose("source:main", "Pipe")
     user.type("section_km", "6.2")
     user.turn_to("People")
@@ -85,7 +86,7 @@ def from_memory_layers_to_styled_results(user):
     assert homes.isModified(), "the user's edits must stay unsaved"
     shown = _shown(user)
     population = shown["Population, by potential loss of life"]
-    assert dict(zip(_column(population, "id"), _column(population, "people"))) == {"甲": 150, "乙": 400}
+    assert {row["id"]: row["people"] for row in population.getFeatures()} == {"甲": 150, "乙": 400}
     assert abs(sum(_column(population, "pll")) / summary["cases"]["operation"]["pll"] - 1) < 1e-5
     assert abs(next(shown["Highest-risk 1.6 km"].getFeatures()).geometry().length() - 1600) < 1
     contours = shown["Individual risk contours"]
@@ -125,6 +126,11 @@ def running_again_leaves_open_files_alone(user):
     user.choose("shown_case", "base")
     assert set(_column(_shown(user)["Highest-risk 1.6 km"], "case")) == {"base"}
 
+    assert user.project.write(str(user.folder / "project.qgz"))
+    user.iface.addProject(str(user.folder / "project.qgz"))
+    user.wait()
+    user.turn_to("Results")
+    assert "out of date" in _words(user.dock.results) and len(user.layers_from("pipe.geojson")) == 1
     user.press("Print layout")
     (layout,) = user.project.layoutManager().printLayouts()
     view = layout.itemById("Map")
@@ -151,6 +157,7 @@ def running_again_leaves_open_files_alone(user):
     )
 
     user.project.layoutManager().removeLayout(layout)
+    assert "out of date" not in _words(user.dock.results)
     user.press("Run")
     assert user.layers_from("run-3") and not user.layers_from("run-1") + user.layers_from("run-2")
     assert (
@@ -196,11 +203,31 @@ def a_filtered_layer_is_taken_as_it_shows(user):
     assert user.field("population").currentText() == "The file study-layers/population.gpkg"
 
 
+def a_geopackage_is_copied_only_while_it_has_unsaved_edits(user):
+    drawn = memory_layer("drawn", "Polygon", ["people:integer"], (BLOCK.format(0, 30), 7))
+    path = user.folder / "survey.gpkg"
+    processing.run("native:savefeatures", {"INPUT": drawn, "OUTPUT": str(path), "LAYER_NAME": "blocks"})
+    layer = user.project.addMapLayer(QgsVectorLayer(f"{path}|layername=blocks", "Survey"))
+    user.open_study()
+    user.turn_to("People")
+    user.choose("population", "Survey")
+    layer.startEditing()
+    layer.addFeature(feature(layer, BLOCK.format(50, 80), "Autogenerate", 9))
+    user.press("Save")
+    copy = QgsVectorLayer(str(user.folder / "study-layers" / "population.gpkg"))
+    assert sorted(_column(copy, "people")) == [7, 9]
+
+    assert layer.commitChanges()
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32650"))
+    user.press("Save")
+    assert '{path = "survey.gpkg", layer = "blocks", crs = "EPSG:32650"}' in user.study.read_text("utf-8")
+
+
 def an_example_opens_unchanged(user):
     user.start()
-    user.new("LPG compound", user.folder / "study.toml")
+    user.new("template", "LPG compound", user.folder / "study.toml")
     assert "exists already" in user.problems()[0]
-    user.new("San tin pipeline", user.folder)
+    user.new("example", "San Tin pipeline", user.folder)
     study = user.folder / "san-tin-pipeline" / "study.toml"
     original = study.read_bytes()
     assert user.field("section_km").text() == "6.2"
@@ -229,10 +256,9 @@ def cancel_ends_the_child(user):
     user.press("Run", wait=False)
     child = user.folder / "child"
     wait_until(lambda: child.exists() and child.read_text())
-    process = Path("/proc") / child.read_text().strip()
-    assert process.exists()
+    assert is_running(child.read_text())
     user.press("Cancel")
-    assert not process.exists()
+    assert not is_running(child.read_text())
     assert user.dock.status.text() == "Cancelled."
     assert user.dock.run_button.isVisible() and not list(user.folder.rglob("summary.json"))
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from qgis.PyQt.QtCore import QTimer
 
 PLAN = json.loads(os.environ["GEOQRA_TEST_PLAN"])
-LONGEST_S = 900
+LONGEST_S = 600
 
 
 def play(scenario):

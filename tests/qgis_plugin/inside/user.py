@@ -1,8 +1,10 @@
 """Someone at the QGIS window, who clicks and types."""
 
+import contextlib
 import json
 import os
 import time
+from pathlib import Path
 
 import qgis.utils
 from qgis.core import QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
@@ -24,6 +26,13 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         settle()
+
+
+def is_running(process_id):
+    """One that has ended, but is not yet reaped, has no command line."""
+    with contextlib.suppress(OSError):
+        return bool((Path("/proc") / process_id.strip() / "cmdline").read_bytes())
+    return False
 
 
 def shape(wkt):
@@ -97,8 +106,9 @@ class User:
             dialog = QApplication.activeModalWidget()
             if isinstance(dialog, QFileDialog):
                 timer.stop()
-                dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-                dialog.accept()
+                box = dialog.findChild(QLineEdit, "fileNameEdit")
+                box.setText(str(path))
+                QTest.keyClick(box, Qt.Key.Key_Return)
             elif dialog is not None:
                 dialog.button(dialog.StandardButton.Discard).click()
 
@@ -107,10 +117,10 @@ class User:
         timer.timeout.connect(reply)
         timer.start(20)
 
-    def new(self, title, path):
+    def new(self, kind, title, path):
         self.answer(path)
-        submenus = [action.menu() for action in self.dock.new_button.menu().actions()]
-        (action,) = [action for menu in submenus for action in menu.actions() if action.text() == title]
+        (submenu,) = [each.menu() for each in self.dock.new_button.menu().actions() if kind in each.text()]
+        (action,) = [each for each in submenu.actions() if each.text() == title]
         action.trigger()
         self.wait()
 
