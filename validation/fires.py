@@ -135,6 +135,19 @@ def pool_fires(folder: Path) -> list[Comparison]:
     ]
 
 
+def sooty_pools(folder: Path, model: str, title: str) -> Comparison:
+    """Emissive power, against the geometric middle of the measured range. Pentane stands for kerosene."""
+    pairs = []
+    for row in read(folder, "pool_fire_emissive_power"):
+        if fuel := {"LPG": "lpg", "kerosene": "pentane"}.get(row["fuel"].split()[0]):
+            pool = {"substance": fuel, "type": "pool", "diameter_m": float(row["diameter_m"])}
+            effects = _effects({"wind_m_s": "3"}, **pool, pool_emissive_power=model)
+            measured = math.sqrt(float(row["sep_low_W_m2"]) * float(row["sep_high_W_m2"])) / 1e3
+            predicted = _figure(effects, "emissive_power_kw_m2")
+            pairs.append(Pair(row["fuel"], f"{row['diameter_m']} m", measured, predicted))
+    return Comparison(f"sooty_{model}", f"Sooty pools, {title}", "Emissive power (kW/m²)", pairs)
+
+
 def fireballs(folder: Path) -> list[Comparison]:
     trials = {
         row["trial"]: _effects(
@@ -166,4 +179,8 @@ def fireballs(folder: Path) -> list[Comparison]:
 
 
 def comparisons(folder: Path) -> list[Comparison]:
-    return [*jet_fires(folder), *phast_jet_fires(folder), *pool_fires(folder), *fireballs(folder)]
+    sooty = [
+        sooty_pools(folder, "yellow_book", "Yellow Book"),
+        sooty_pools(folder, "mudan_croce", "Mudan and Croce"),
+    ]
+    return [*jet_fires(folder), *phast_jet_fires(folder), *pool_fires(folder), *sooty, *fireballs(folder)]

@@ -13,6 +13,8 @@ BRIGHTEST_POWER = 265e3
 _AIR_VISCOSITY = 1.5e-5  # m²/s
 _CLEAN_RADIATED, _SOOTY_RADIATED = 0.22, 0.4
 _GREATEST_SMOKE_COVER = 0.8
+_LUMINOUS_SPOTS = 140e3  # W/m²
+_EXTINCTION_PER_M = 0.12
 
 
 def _sootiness(fuel: Substance) -> float:
@@ -38,8 +40,26 @@ def steady_diameter(fuel: Substance, rate_kg_s: float, temperature_k: float, sta
     return bisect(lambda d: area(d) * (stated or burning_rate(fuel, d, temperature_k)) - rate_kg_s, 0.0, 1e4)
 
 
+def smoky_power(diameter_m: float) -> float:
+    """Return E = 140 exp(−0.12 D) + 20 (1 − exp(−0.12 D)) kW/m², in W/m² (Mudan and Croce 1988).
+
+    It is the mean over flame and smoke, fitted to petrol, kerosene and JP-5 pools of 1 to 80 m.
+
+    >>> round(smoky_power(10) / 1e3)
+    56
+    """
+    return SMOKE_POWER + (_LUMINOUS_SPOTS - SMOKE_POWER) * math.exp(-_EXTINCTION_PER_M * diameter_m)
+
+
 def pool_flame(
-    fuel: Substance, diameter_m: float, burning: float, height_m: float, wind_m_s: float, air_density: float
+    fuel: Substance,
+    diameter_m: float,
+    burning: float,
+    height_m: float,
+    wind_m_s: float,
+    air_density: float,
+    *,
+    mudan_croce: bool = False,
 ) -> SolidFlame:
     """Return the flame of a pool that burns at ṁ″ kg/m²/s, in the wind at 10 m. Tested from 1 to 60 m.
 
@@ -51,6 +71,8 @@ def pool_flame(
     - the base is dragged to 1.5 Fr^0.069 D (Moorhouse 1982);
     - E = (1 − ς) F ṁ″ ΔH_c / (1 + 4L/D) + ς E_smoke, where smoke covers ς = 0.8 (1 − exp(−0.12 D)) of a
       sooty flame. F is 0.4 for a sooty flame and 0.22, as measured in large LNG fires, for a clear one.
+
+    With `mudan_croce`, a sooty flame has `smoky_power` in place of that E, if its heat can supply so much.
     """
     soot = _sootiness(fuel)
     m_star = burning / (air_density * math.sqrt(GRAVITY * diameter_m))
@@ -65,9 +87,11 @@ def pool_flame(
     drag = max(1.5 * froude**0.069, 1)
     radiated = _CLEAN_RADIATED + soot * (_SOOTY_RADIATED - _CLEAN_RADIATED)
     luminous = min(radiated * burning * fuel.heat_of_combustion / (1 + 4 * slenderness), BRIGHTEST_POWER)
-    smoke = soot * _GREATEST_SMOKE_COVER * -math.expm1(-0.12 * diameter_m)
+    smoke = soot * _GREATEST_SMOKE_COVER * -math.expm1(-_EXTINCTION_PER_M * diameter_m)
     # Drag spreads the same heat over a larger surface.
     power = ((1 - smoke) * luminous + smoke * min(SMOKE_POWER, luminous)) * 2 / (1 + drag)
+    if mudan_croce:
+        power += soot * (min(smoky_power(diameter_m), luminous * 2 / (1 + drag)) - power)
     radius = diameter_m / 2
     shift = min((drag - 1) * radius, length * math.sin(tilt))  # drag moves the base, and not the tip
     axis = length * math.sin(tilt) - shift, length * math.cos(tilt)

@@ -8,9 +8,11 @@ from geoqra.physics.combustion import parse_formula
 from geoqra.schema.base import NonNegative, Positive, Share, Table
 
 ReleaseType = Literal["leak", "rupture", "pipeline_rupture", "pool", "vent", "warehouse_fire"]
+PoolBrightness = Literal["yellow_book", "mudan_croce"]
 
 _STORED = "phase pressure_barg temperature_c height_m inventory_kg count indoors"
-_POOL = "diameter_m burning_rate_kg_m2_s"
+_BURNING = "diameter_m burning_rate_kg_m2_s"
+_POOL = f"{_BURNING} pool_emissive_power"
 _KEYS = {
     "leak": f"{_STORED} {_POOL} hole_mm rate_kg_s angle_deg duration_s discharge_coefficient liquid_head_m "
     "diameter_mm pipe_length_m section_km buried",
@@ -19,7 +21,7 @@ _KEYS = {
     "discharge_coefficient",
     "pool": f"{_POOL} inventory_kg rate_kg_s duration_s temperature_c phase height_m count indoors",
     "vent": "rate_kg_s duration_s inventory_kg height_m temperature_c diameter_m phase indoors",
-    "warehouse_fire": f"{_POOL} goods floor_area_m2 air_supply_m3_s rate_kg_s inventory_kg duration_s "
+    "warehouse_fire": f"{_BURNING} goods floor_area_m2 air_supply_m3_s rate_kg_s inventory_kg duration_s "
     "height_m tilt_deg nitrogen_conversion separate_products",
 }
 # Each entry is needed; "|" separates keys of which one is enough.
@@ -109,6 +111,8 @@ class Release(Table):
     """Diameter of the pool or of its bund, of a vent, or of the site from whose edge smoke rises."""
     burning_rate_kg_m2_s: float | None = Field(None, ge=1e-4, le=2)
     """Burning rate of the pool or the goods, where it is stated and not computed."""
+    pool_emissive_power: PoolBrightness = "yellow_book"
+    """How bright a sooty pool fire is. "mudan_croce" is nearer to measurements on large, smoky pools."""
     goods: tuple[Goods, ...] = ()
     """What burns in a warehouse fire."""
     floor_area_m2: float | None = Field(None, ge=1, le=1e6)

@@ -258,6 +258,12 @@ def test_godown_parts_make_the_whole(solve):
     assert len(stores) + len(bay) == len(whole)
 
 
+def test_every_pool_of_a_warehouse_takes_its_emissive_power(solve):
+    scenarios = solve(**GODOWN, pool_emissive_power="mudan_croce").scenarios.values()
+    pools = [each.release for each in scenarios if each.release and each.release.type == "pool"]
+    assert {pool.pool_emissive_power for pool in pools} == {"mudan_croce"}
+
+
 def test_a_long_site_is_no_circle(solve):
     (warning,) = solve(**GODOWN | {"shape": shapely.box(0, 0, 200, 20)}).warnings
     assert "71 m across, but the outline reaches 100 m" in warning

@@ -88,6 +88,17 @@ def test_a_large_lpg_pool_is_brighter_than_mizner_and_eyre_measured_by_less_than
     assert 1 < pool_flame(SUBSTANCES["lpg"], 20, 0.112, 0, 5, 1.2).side_power / 48e3 < 2
 
 
+@pytest.mark.parametrize("diameter_m", [30, 80])
+def test_mudan_and_croces_flame_is_as_dim_as_large_kerosene_fires_were_measured(diameter_m):
+    flame = pool_flame(SUBSTANCES["pentane"], diameter_m, 0.118, 0, 3, 1.2, mudan_croce=True)
+    assert 10e3 <= flame.side_power <= 25e3
+
+
+def test_mudan_and_croce_leave_a_clear_flame_alone():
+    pool = (METHANE, 35, 0.141, 0, 3, 1.2)
+    assert pool_flame(*pool, mudan_croce=True) == pool_flame(*pool)
+
+
 @pytest.mark.parametrize(("mass_kg", "radius_m"), [(9000, 60.3), (3500, 43.4), (38_000, 98)])
 def test_fireball_radii_of_published_studies(mass_kg, radius_m):
     ball = fireball(mass_kg, 46e6, 1e6)

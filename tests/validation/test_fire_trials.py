@@ -24,6 +24,10 @@ def test_pool_fire_fluxes(sets):
     assert 0.7 < scores.mg < 1.43
 
 
+def test_mudan_and_croces_sooty_pools_are_within_a_factor_of_two(sets):
+    assert sets["sooty_mudan_croce"].scores.fac2 == 1
+
+
 def test_jet_fire_distances_are_near_phasts(sets):
     assert all(1 / 1.5 < pair.predicted / pair.observed < 1.5 for pair in sets["phast_jet_fire"].pairs)
 

@@ -212,7 +212,8 @@ class _Plan(Trees):
         self.all_of("D-PF-EX", "Pool fire over the site after a collapse", "collapse")
 
         def pool(diameter_m: float | None, mass_kg: float) -> dict[str, Any]:
-            return {"substance": k.liquid, "type": "pool", "diameter_m": diameter_m, "inventory_kg": mass_kg}
+            keys = {"type": "pool", "diameter_m": diameter_m, "inventory_kg": mass_kg}
+            return {"substance": k.liquid, "pool_emissive_power": k.pool_emissive_power, **keys}
 
         fire, all_kg = End("pool_fire"), 1000 * k.liquid_tonnes
         tree = ignition_tree(k.liquid_ignition, fire, k.delayed_ignition, k.explosion_share, False)

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from geoqra.facilities.templates.base import Template
 from geoqra.schema.base import NonNegative, Positive, Share, Table
 from geoqra.schema.frequency import Expression, PeriodShares
-from geoqra.schema.release import Goods
+from geoqra.schema.release import Goods, PoolBrightness
 
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
 Several = Annotated[int, Field(ge=1, le=1000)]
@@ -109,6 +109,8 @@ class WarehouseKeys(Template):
     """The hole in each."""
     bay_pool_m: float = Field(10, ge=0.1, le=500)
     """Diameter of the pool from several drums in the bay."""
+    pool_emissive_power: PoolBrightness = "yellow_book"
+    """How bright a pool fire is. "mudan_croce" is nearer to measurements on large, smoky pools."""
 
     fire_per_year: Expression = 1e-3
     """Fires in the warehouse."""
