@@ -6,10 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from geoqra.errors import Fault, InputError
+from geoqra.effects.harm import Rules
+from geoqra.effects.substances import check_rules
+from geoqra.errors import Fault, Findings, InputError
 from geoqra.progress import Progress, silent
 from geoqra.risk.result import Assessment, Measure, Segment, unknown
 from geoqra.schema.settings import HONG_KONG
+from geoqra.schema.study import StudyFile
 from geoqra.study import load
 from geoqra.study.model import Study
 from geoqra.workers import workers
@@ -35,7 +38,7 @@ class Result(Assessment):
 
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file and its layers. Raise InputError with every fault found."""
-    return load.load_study(path)
+    return load.load_study(path, check=_check_rules)
 
 
 def build_study(document: Mapping[str, Any], folder: str | os.PathLike[str] | None = None) -> Study:
@@ -43,7 +46,7 @@ def build_study(document: Mapping[str, Any], folder: str | os.PathLike[str] | No
 
     A GeoDataFrame or a shapely geometry may stand for a layer's path, and a DataFrame for a rose's.
     """
-    return load.build_study(document, folder)
+    return load.build_study(document, folder, check=_check_rules)
 
 
 def assess(
@@ -208,6 +211,11 @@ def uncertainty(
 
 def _given(study: object) -> Study | Assessment:
     return study if isinstance(study, Assessment) else _checked(study)
+
+
+def _check_rules(settings: StudyFile, _sources: object, findings: Findings) -> None:
+    for problem in check_rules(Rules(settings.harm, settings.substances)):
+        findings.fault(problem)
 
 
 def _checked(study: object) -> Study:

@@ -33,13 +33,13 @@ def show_verdicts(result: "Assessment") -> None:
         "Case", "Societal risk of", "PLL a year", "Verdict", box=box.SIMPLE_HEAD, show_edge=False
     )
     individual = Table(
-        "Case", "Individual risk", "Greatest off site", "Verdict", box=box.SIMPLE_HEAD, show_edge=False
+        "Case", "Off-site individual risk", "Greatest a year", "Verdict", box=box.SIMPLE_HEAD, show_edge=False
     )
     for name, case in result.items():
         for row in judgements(result, name):
-            judged = verdict(row.verdict) if row.decides else "(not judged)"
+            judged = verdict(row.verdict) if row.decides else "(for information)"
             societal.add_row(Text(name), Text(row.subject), f"{row.pll:.2e}", judged)
-        basis = "a year" if case.max_offsite_ir_with_exposure is None else "a year, with exposure factors"
+        basis = "always outdoors" if case.max_offsite_ir_with_exposure is None else "with exposure factors"
         individual.add_row(Text(name), basis, f"{judged_ir(case):.2e}", verdict(case.verdicts.individual))
         for key, own in case.criteria.items():
             title = Text(f"against {study.settings.criteria[key].name or key}")

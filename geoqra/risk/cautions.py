@@ -32,7 +32,7 @@ def about_effects(source: Source, lowered: SourceEffects) -> Iterator[str]:
         yield (
             f'Source "{source.id}", {_listed(beyond)}: the footprint reaches {reach[beyond[0]]:,.0f} m at 1 % '
             f"lethality, beyond the {source.study_area_m:,.0f} m study area. Everyone in the population layer is "
-            "counted wherever they are: check that it reaches that far."
+            "counted wherever they are: check that it reaches that far, then widen study_area_m."
         )
 
 

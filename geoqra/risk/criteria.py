@@ -12,13 +12,14 @@ Verdict = Literal["acceptable", "alarp", "unacceptable"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 """From best to worst."""
 
-_ON_THE_LINE = 1 + 1e-9
+_ON_THE_LINE = 1 + 1e-6
+"""Slack for round-off: a figure on a limit does not pass it."""
 
 
 def individual_verdict(ir: float, criterion: Criterion = HONG_KONG) -> Verdict:
-    if ir > (criterion.ir_limit_per_year or np.inf) * (1 + 1e-6):  # rasters are float32
+    if ir > (criterion.ir_limit_per_year or np.inf) * _ON_THE_LINE:
         return "unacceptable"
-    return "alarp" if ir > (criterion.ir_acceptable_per_year or np.inf) * (1 + 1e-6) else "acceptable"
+    return "alarp" if ir > (criterion.ir_acceptable_per_year or np.inf) * _ON_THE_LINE else "acceptable"
 
 
 def societal_verdict(curve: FNCurve, criterion: Criterion = HONG_KONG) -> Verdict:

@@ -106,8 +106,9 @@ def _fill(edges: Floats, box: Floats, places: Floats) -> bool:
     """Keep those of an even sequence of places in the box (Roberts' R2) that lie in the polygon."""
     n = 0
     for i in range(200 * len(places)):
-        x = box[0] + (box[2] - box[0]) * ((0.5 + 0.7548776662466927 * i) % 1)
-        y = box[1] + (box[3] - box[1]) * ((0.5 + 0.5698402909980532 * i) % 1)
+        step = (i // 2 + 0.5) * (1 - 2 * (i % 2))  # in mirrored pairs, so that no side is favoured
+        x = box[0] + (box[2] - box[0]) * ((0.5 + 0.7548776662466927 * step) % 1)
+        y = box[1] + (box[3] - box[1]) * ((0.5 + 0.5698402909980532 * step) % 1)
         if encloses(edges, 0, len(edges), x, y):
             places[n, 0], places[n, 1] = x, y
             n += 1

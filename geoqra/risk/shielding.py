@@ -6,7 +6,7 @@ from geoqra.arrays import Bools, Floats, Ints
 from geoqra.risk.overlay import Groups, Points
 from geoqra.risk.shapes import compiled, encloses, gap_squared, inlined, neighbours
 
-PLACES = 32
+PLACES = 64
 """Places in each group's plan from which the fireball is looked for."""
 _LEVELS = 64
 _IN_SIGHT = 0.5
