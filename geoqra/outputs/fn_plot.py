@@ -70,7 +70,7 @@ def fn_figure(title: str, curves: Mapping[str, FNCurve], criteria: Sequence[Crit
     """Return the curves, which may be empty ones, with the guidelines and any other criteria."""
     drawn = [curve for curve in curves.values() if len(curve.fatalities)]
     first_f = [float(curve.frequencies[0]) for curve in drawn]
-    lowest_f = min(LOWEST_F, max(_decade_below(min(first_f, default=1)) / 10, 1e-12))
+    lowest_f = min(LOWEST_F, max(_decade_below(max(first_f, default=1)) / 100, 1e-12))
     highest_f = max(_HIGHEST_F, _decade_below(max(first_f, default=1e-9)) * 10)
     greatest_n = max([1e4, *(_decade_below(curve.fatalities[-1]) * 10 for curve in drawn)])
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from geoqra.outputs.answers import Answers
-from geoqra.outputs.gis import GEOPACKAGE, write_rasters, write_vectors
+from geoqra.outputs.gis import GEOPACKAGE, write_gis
 from geoqra.outputs.provenance import provenance, timings
 from geoqra.outputs.publish import RECORD, SUMMARY, check_folder, checksum, draft_folder, names_in, publish
 from geoqra.outputs.summary import json_bytes, summary
@@ -61,11 +61,10 @@ def _write_all(
     pool = ThreadPoolExecutor(2)
     try:
         answers = pool.submit(Answers.of, assessment, extras)
-        jobs = [pool.submit(write, assessment, surfaces, folder) for write in (write_vectors, write_rasters)]
+        gis = pool.submit(write_gis, assessment, surfaces, folder)
         notices = _write_report(assessment, surfaces, record, answers.result, folder, progress)
         (folder / SUMMARY).write_bytes(json_bytes(summary(assessment, answers.result())))
-        for job in jobs:
-            job.result()
+        gis.result()
     finally:
         pool.shutdown(cancel_futures=True)
     return notices

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,8 @@ class Coverage:
     name: str
     description: str
     raster: RiskRaster
+    same_as: str = ""
+    """An earlier coverage of equal values, whose tiles can be copied without compressing them again."""
 
 
 def write_geopackage(
@@ -58,8 +60,12 @@ def write_geopackage(
                 layer_options={"DESCRIPTION": layer.description, "GEOMETRY_NAME": GEOMETRY},
             )
         for coverage in coverages:
-            add_coverage(path, coverage.name, coverage.description, coverage.raster, crs)
+            raster = replace(coverage.raster, tiles={}) if coverage.same_as else coverage.raster
+            add_coverage(path, coverage.name, coverage.description, raster, crs)
         with closing(sqlite3.connect(path)) as database, database:
+            for coverage in coverages:
+                if coverage.same_as:
+                    _copy_tiles(database, coverage.same_as, coverage.name)
             _check_whole(database, layers, coverages)
             _describe_fields(database, layers)
             add_project(database, path.name, project)
@@ -102,6 +108,15 @@ def _styles(layers: Sequence[Layer], coverages: Sequence[Coverage]) -> Layer:
     rows = rows.assign(styleName="geoqra", useAsDefault=True, **dict.fromkeys(_STYLE_TEXTS, ""))
     rows["update_time"] = np.datetime64("now", "ms").astype(str) + "Z"
     return Layer("layer_styles", "The styles in which QGIS opens the layers.", rows)
+
+
+def _copy_tiles(database: sqlite3.Connection, source: str, target: str) -> None:
+    database.execute(f'INSERT INTO "{target}" SELECT * FROM "{source}"')
+    table, kept = "gpkg_2d_gridded_tile_ancillary", "tpudt_id, scale, offset, min, max, mean, std_dev"
+    database.execute(
+        f"INSERT INTO {table} (tpudt_name, {kept}) SELECT ?, {kept} FROM {table} WHERE tpudt_name = ?",
+        (target, source),
+    )
 
 
 def _check_whole(

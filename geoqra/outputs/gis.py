@@ -34,7 +34,12 @@ _STACK = {
 """The layers of the QGIS project from the top down, and whether each is ticked."""
 
 
-def write_rasters(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
+def write_gis(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
+    _write_vectors(assessment, surfaces, folder)
+    _write_rasters(assessment, surfaces, folder)
+
+
+def _write_rasters(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
     names = Names()
     written: dict[Contours, Path] = {}
     for surface in surfaces:
@@ -50,18 +55,21 @@ def write_rasters(assessment: Assessment, surfaces: Sequence[Surface], folder: P
         path.write_bytes(geotiff(raster, assessment.study.crs) if twin == path else twin.read_bytes())
 
 
-def write_vectors(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
+def _write_vectors(assessment: Assessment, surfaces: Sequence[Surface], folder: Path) -> None:
     crs = assessment.study.crs
     layers = result_layers(assessment, surfaces)
     names = Names(*(layer.name for layer in layers))
     coverages = []
+    first: dict[Contours, str] = {}
     for surface in surfaces:
         if surface.by == "total":
             write_shapefile(
                 folder / f"ir_contours_{surface.case}.shp", crs, contour_layer(assessment, [surface])
             )
             description = f"Individual risk per year in the case {surface.case}."
-            coverages.append(Coverage(names.take(f"ir_{surface.case}"), description, surface.raster))
+            name = names.take(f"ir_{surface.case}")
+            coverages.append(Coverage(name, description, surface.raster, first.get(surface.contours, "")))
+            first.setdefault(surface.contours, name)
     write_geopackage(folder / GEOPACKAGE, crs, layers, coverages, _project(assessment, layers, coverages))
 
 

@@ -81,7 +81,7 @@ def _replace(stage: Path, names: list[str]) -> list[str]:
     for name, digest in recorded.items():
         if name == RECORD or checksum(folder / name) == digest:
             outgoing.append(name)
-        elif name in names:
+        elif name.casefold() in map(str.casefold, names):
             outgoing.append(name)
             kept.append(_free_name(folder, name))
             _copy(folder / name, stage, kept[-1])

@@ -99,7 +99,9 @@ def source_rules(shapes: Iterable[str]) -> list[Rule]:
 
 def vector_style(rules: Sequence[Rule], label_field: str = "") -> str:
     root = _root("Symbology|Labeling", labelsEnabled=str(int(bool(label_field))))
-    renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="0")
+    renderer = SubElement(root, "renderer-v2", type="RuleRenderer", enableorderby="1")
+    # Large shapes first, so that a podium does not hide its towers.
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="0").text = "area($geometry)"
     tree, symbols = SubElement(renderer, "rules", key="root"), SubElement(renderer, "symbols")
     keys = map(str, count())
 
@@ -149,7 +151,8 @@ def raster_style() -> str:
 
 def _add_labels(root: Element, field: str) -> None:
     settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-    font = {"fontSize": "9", "fontSizeUnit": "Point", "textColor": _rgba(palette.INK), "textOpacity": "1"}
+    font = {"fontFamily": "Arial", "fontWeight": "75", "fontSize": "9", "fontSizeUnit": "Point"}
+    font |= {"textColor": _rgba(palette.INK), "textOpacity": "1"}
     text = SubElement(settings, "text-style", font, fieldName=field, isExpression="0")
     halo = {
         "bufferSize": "0.8",

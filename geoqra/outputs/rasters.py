@@ -30,7 +30,7 @@ def geotiff(raster: RiskRaster, crs: str) -> bytes:
             blocksize=BLOCK,
             sparse_ok=True,
             compress="deflate",
-            level=3,
+            level=1,
             resampling="nearest",
         )
         return bytes(optimised.getbuffer())

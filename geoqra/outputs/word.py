@@ -1,6 +1,7 @@
 """`report.docx`: real headings, captions and tables, for finishing in Word."""
 
 import io
+from functools import cache
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -20,20 +21,20 @@ from geoqra.outputs.text import columns, printable
 _TEXT_MM = 170
 _TALLEST_IN = 8.9
 _TWIPS = round(_TEXT_MM / 25.4 * 1440)
-_LETTER_TWIPS, _PADDING_TWIPS = 92, 130
+_EM_TWIPS, _PADDING_TWIPS = 160, 130
 _W = nsdecls("w")
 
 # Name: size in points, bold, colour, space before and after.
 _STYLES = {
-    "Normal": (10, False, palette.INK, 0, 6),
+    "Normal": (9.5, False, palette.INK, 0, 6),
     "Title": (20, True, palette.INK, 0, 4),
     "Subtitle": (10, False, "#545C66", 0, 8),
     "Heading 1": (14, True, "#1B4F94", 18, 6),
     "Heading 2": (11, True, palette.INK, 12, 4),
-    "Caption": (9, True, palette.INK, 6, 4),
+    "Caption": (8.5, True, palette.INK, 6, 4),
     "Footer": (8, False, "#545C66", 0, 0),
     "Note": (8, False, "#545C66", 3, 8),
-    "Verdict": (10.5, True, palette.INK, 3, 5),
+    "Verdict": (10, True, palette.INK, 3, 5),
     "Table Text": (8, False, palette.INK, 1.5, 1.5),
 }
 
@@ -63,7 +64,7 @@ def _set_up(word: Any, document: Document) -> None:
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1.0
         faces = style.element.get_or_add_rPr().get_or_add_rFonts()
         faces.attrib.clear()  # a theme's font would win over these
-        for script, face in (("ascii", "Calibri"), ("hAnsi", "Calibri"), ("eastAsia", "Microsoft JhengHei")):
+        for script, face in (("ascii", "Arial"), ("hAnsi", "Arial"), ("eastAsia", "Microsoft JhengHei")):
             faces.set(qn(f"w:{script}"), face)
     footer = page.footer.paragraphs[0]
     footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
@@ -159,14 +160,30 @@ def _table(grid: Grid) -> str:
 
 def _widths(grid: Grid) -> Floats:
     """Give each column room for its longest word, and share out the rest as a browser does."""
-    least, most = np.zeros((2, len(grid.headings)))
+    word, whole = np.zeros((2, len(grid.headings)))
     for place, heading in enumerate(grid.headings):
         texts = {heading, *(row[place].text for row in grid.rows)}
-        least[place] = min(max((columns(word) for text in texts for word in text.split()), default=1), 16)
-        most[place] = max(min(max(map(columns, texts)), 90), least[place])
-    least, most = (letters * _LETTER_TWIPS + _PADDING_TWIPS for letters in (least, most))
+        word[place] = max((_ems(each) for text in texts for each in text.split()), default=1)
+        whole[place] = min(max(map(_ems, texts)), 50)
+    for longest in (20, 14, 8):  # a longer word may be broken
+        least = np.minimum(word, longest) * _EM_TWIPS + _PADDING_TWIPS
+        if least.sum() < 0.85 * _TWIPS:
+            break
+    most = np.maximum(whole * _EM_TWIPS + _PADDING_TWIPS, least)
     if least.sum() >= _TWIPS:
         return least * _TWIPS / least.sum()
     if most.sum() <= _TWIPS:
         return most * _TWIPS / most.sum()
     return least + (most - least) * (_TWIPS - least.sum()) / (most - least).sum()
+
+
+def _ems(text: str) -> float:
+    """At least the text's width in bold Arial."""
+    return sum(map(_em, text))
+
+
+@cache
+def _em(character: str) -> float:
+    if columns(character) > 1 or character in "mwMW%@":
+        return 1
+    return 0.4 if character in "fijlrtI .,;:()/-" else 0.78 if character.isupper() else 0.62

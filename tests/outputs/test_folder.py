@@ -128,10 +128,13 @@ def test_every_layer_and_field_is_described_and_every_map_layer_styled(awkward):
     assert not undescribed
 
 
-def test_the_geopackages_raster_equals_the_geotiff(awkward):
+@pytest.mark.parametrize(
+    ("case", "table"), [("base", "ir_base"), (LATER, "ir_營運_2039"), ("guarded", "ir_guarded")]
+)
+def test_the_geopackages_raster_equals_the_geotiff(awkward, case, table):
     with (
-        rasterio.open(awkward.folder / "results.gpkg", TABLE="ir_base") as coverage,
-        rasterio.open(awkward.folder / "ir_base.tif") as tiff,
+        rasterio.open(awkward.folder / "results.gpkg", TABLE=table) as coverage,
+        rasterio.open(awkward.folder / f"ir_{case}.tif") as tiff,
     ):
         assert coverage.transform.almost_equals(tiff.transform)
         assert (coverage.read(1, masked=True).filled(0) == tiff.read(1)).all()

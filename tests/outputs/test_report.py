@@ -3,6 +3,7 @@ import json
 import os
 import re
 import subprocess
+from collections import Counter
 
 import docx
 import numpy as np
@@ -81,6 +82,14 @@ def test_in_libreoffice_every_word_is_within_the_margins(folder, needs, tmp_path
     assert len(edges) > 200
     assert edges.min() > MARGIN_PT - 2
     assert edges.max() < A4_PT - MARGIN_PT + 2
+    words = Counter(html.unescape(word) for word in re.findall(r">([^<]+)</word>", layout))
+    headings = [
+        cell.text for table in docx.Document(folder / "report.docx").tables for cell in table.rows[0].cells
+    ]
+    assert (
+        not Counter(word for text in headings for word in text.split() if re.fullmatch("[A-Za-z]+", word))
+        - words
+    )
 
 
 def test_no_figure_is_clipped(folder):

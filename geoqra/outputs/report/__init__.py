@@ -62,6 +62,7 @@ def _drawn_texts(study: Study) -> list[str]:
     settings = study.settings
     texts = [settings.map_note, *study.cases, *study.roses, *settings.criteria]
     texts += [criterion.name for criterion in settings.criteria.values()]
+    texts.append(str(settings.model_dump(include={"parameters", "fault_trees", "event_trees"})))
     for case in study.cases.values():
         texts += [*(source.id for source in case.sources), "".join(map(str, case.population.ids))]
     return texts

@@ -93,6 +93,7 @@ def protection(draft: Draft) -> Iterator[Block]:
     caption = f"The factors used for each group that is reached, in the case {draft.case}, by falling PLL"
     note = (
         "Least and most are over the release points whose fireball reaches the group."
+        " Height protection is a mean over the outcomes and winds."
         " A dash means that no outcome to which the factor applies reaches it."
     )
     most = 120 if len(rows) <= 120 else 40

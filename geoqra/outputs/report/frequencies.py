@@ -96,10 +96,10 @@ def trees(draft: Draft) -> Iterator[Block]:
     for title, owner in owners:
         pictures = []
         found: list[FaultTree | EventTree] = [*owner.fault_trees, *owner.event_trees]
-        for tree, drawing in ((tree, drawing) for tree in found for drawing in drawings(tree)):
+        for name, drawing in ((tree.id, sheet) for tree in found for sheet in drawings(tree)):
             if (svg := drawing.svg()) not in seen:
                 seen.add(svg)
-                draft.files[draft.path("trees", f"{title or 'study'}_{tree.id}", "svg")] = svg.encode()
+                draft.files[draft.path("trees", f"{title or 'study'}_{name}", "svg")] = svg.encode()
                 if len(seen) <= MOST_SHEETS:
                     pictures.append(Picture(drawing.title, drawing.png(), svg))
         if pictures:

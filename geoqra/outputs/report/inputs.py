@@ -30,7 +30,7 @@ def study_area(draft: Draft) -> Iterator[Block]:
         ]
         note = "People beyond the study area still count, wherever a release can reach them."
         yield draft.table("sources", "Hazard sources", rows, filled(rows, columns), note=note)
-    if len(settings.cases) > 1:
+    if len(draft.assessment) > 1:
         rows = pd.DataFrame(
             {
                 "case": name,
@@ -38,6 +38,7 @@ def study_area(draft: Draft) -> Iterator[Block]:
                 "changes": stated(case.model_dump(exclude={"description"}, exclude_defaults=True)),
             }
             for name, case in settings.cases.items()
+            if name in draft.assessment
         )
         columns = [Column("case", "Case"), Column("description", "Stands for"), Column("changes", "Reads")]
         yield draft.table("cases", "Cases", rows, filled(rows, columns))

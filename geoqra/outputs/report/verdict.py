@@ -35,7 +35,9 @@ def verdict(draft: Draft) -> Iterator[Block]:
     if draft.warnings:
         yield Paragraph(f"The run gave {plural(len(draft.warnings), 'warning')}. Read the section Warnings.")
     if draft.sources:
-        yield from _tables(draft)
+        if draft.groups["people"].any():
+            yield _societal_table(draft)
+        yield _individual_table(draft)
         yield from _own_criteria(draft)
 
 
@@ -94,7 +96,7 @@ def _screening_verdict(draft: Draft) -> Paragraph:
     )
 
 
-def _tables(draft: Draft) -> Iterator[Block]:
+def _societal_table(draft: Draft) -> Block:
     rows = frames.verdicts(draft.assessment)
     shown = rows.assign(societal=rows["societal"].where(rows["decides"], None))
     note = "The ratio is the greatest F over the acceptable line, 10⁻⁵/N. ALARP runs from 1 to 100."
@@ -105,8 +107,10 @@ def _tables(draft: Draft) -> Iterator[Block]:
         *(Column("criterion_ratio", "Ratio to the line"), Column("societal", "Verdict", document.verdict)),
     ]
     caption = "Societal risk against the Hong Kong Risk Guidelines"
-    yield draft.table("verdicts", caption, shown, columns, full=rows, note=note)
+    return draft.table("verdicts", caption, shown, columns, full=rows, note=note)
 
+
+def _individual_table(draft: Draft) -> Block:
     keys = ("max_ir", "max_offsite_ir", "max_offsite_ir_with_exposure")
     cases = pd.DataFrame(
         {
@@ -126,7 +130,7 @@ def _tables(draft: Draft) -> Iterator[Block]:
     note = "The study gives no site boundary, so all ground counts as off site." * (
         draft.study.site_boundary is None
     )
-    yield draft.table("individual_risk", "Individual risk per year", cases, columns, note=note)
+    return draft.table("individual_risk", "Individual risk per year", cases, columns, note=note)
 
 
 def _own_criteria(draft: Draft) -> Iterator[Block]:
