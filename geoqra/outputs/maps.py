@@ -61,10 +61,14 @@ class Mapper:
         _name_groups(panel, case.population, people)
         return sheet.finish()
 
-    def individual_risk(self, title: str, name: str, panels: Mapping[str, Contours]) -> Figure:
+    def individual_risk(
+        self, title: str, name: str, panels: Mapping[str, Contours], segment: Segment | None = None
+    ) -> Figure:
+        """Return a panel for each heading, over all the contours or round one segment."""
         case = self.study.cases[name]
         reached = [region for contours in panels.values() for region in contours.regions.values()]
-        sheet = Sheet(self.study, title, self._close_up(reached), list(panels))
+        bounds = self._close_up(reached) if segment is None else _round(segment, case)
+        sheet = Sheet(self.study, title, bounds, list(panels))
         levels = sorted({level for contours in panels.values() for level in contours.regions}, reverse=True)
         for level in levels:
             step = palette.risk_step(level)
@@ -86,11 +90,7 @@ class Mapper:
         if segment is None:
             title, bounds = f"PLL by group: {name}", self._bounds() or _always(case.population.geometry)
         else:
-            width = next(source.study_area_m for source in case.sources if source.id == segment.source)
-            title, bounds = (
-                f"PLL by group round the highest-risk segment: {name}",
-                segment.geometry.buffer(width).bounds,
-            )
+            title, bounds = f"PLL by group round the highest-risk segment: {name}", _round(segment, case)
         sheet = Sheet(self.study, title, bounds)
         (panel,) = sheet.panels
         self._draw_context(panel, case, key="No PLL")
@@ -107,8 +107,8 @@ class Mapper:
         _name_groups(panel, case.population, pll, most=25)
         return sheet.finish()
 
-    def _bounds(self, more: Iterable[Geometry] = ()) -> Bounds | None:
-        return _bounds_of([self._study_area, self.study.site_boundary, self.study.project_site, *more])
+    def _bounds(self) -> Bounds | None:
+        return _bounds_of([self._study_area, self.study.site_boundary, self.study.project_site])
 
     def _close_up(self, reached: list[Geometry]) -> Bounds:
         """The contours, sources and sites with some of their surroundings, or else the study area."""
@@ -148,6 +148,8 @@ class Mapper:
 
     def _draw_limits(self, panel: Panel) -> None:
         study = self.study
+        if panel.metres_per_pt > 50:  # they would only blacken the pipeline
+            return
         for area, key, colour, width, dashes in (
             (self._study_area, _zone_key(study, "study_area"), INK, 0.7, (0, (7, 3))),
             (self._consultation_zone, _zone_key(study, "consultation_zone"), INK, 0.7, (0, (1, 2))),
@@ -171,11 +173,16 @@ class Mapper:
             if segment.whole:
                 continue
             key = f"Highest-risk {segment.length_m / 1000:g} km"
-            panel.lines(segment.geometry, key, color=palette.SEGMENT, linewidth=2.6, zorder=7.5)
+            panel.lines(segment.geometry, key, color=palette.SEGMENT, linewidth=3.2, zorder=7.5)
             if len(segment.spans_m) == 1 and segment.length_m > 120 * panel.metres_per_pt:
                 ends = shapely.get_coordinates(segment.geometry)[[0, -1]]
                 for chainage, end in zip((segment.start_m, segment.end_m), shapely.points(ends), strict=True):
                     panel.name(f"{number(chainage)} m", end, 7, lift_pt=9, weight="bold")
+
+
+def _round(segment: Segment, case: Case) -> Bounds:
+    width_m = next(source.study_area_m for source in case.sources if source.id == segment.source)
+    return _always([segment.geometry.buffer(width_m)])
 
 
 def _zone_key(study: Study, name: str) -> str:
@@ -246,8 +253,12 @@ def _name_contours(panel: Panel, contours: Contours) -> None:
     if not contours.regions:
         panel.remark(f"Individual risk is under {decade(10.0**LOWEST)} a year everywhere")
     for place, (level, line) in enumerate(contours.lines.items()):
-        longest = max(shapely.get_parts(line), key=lambda part: part.length, default=None)
+        longest = max(
+            shapely.get_parts(shapely.clip_by_rect(line, *panel.view.bounds)),
+            key=lambda part: part.length,
+            default=None,
+        )
         if longest is not None and longest.length > 60 * panel.metres_per_pt:
             shares = (0.12 + 0.07 * place + np.arange(12) / 12) % 1
             places = shapely.line_interpolate_point(longest, shares, normalized=True)
-            panel.name(decade(level), places, 7, weight="bold")
+            panel.name(decade(level), places, 8.5, weight="bold")

@@ -122,9 +122,22 @@ def test_the_report_opens_with_the_segments_verdict_and_has_the_analyses(awkward
     paragraphs = [each.text for each in docx.Document(awkward.folder / "report.docx").paragraphs]
     opening = paragraphs[paragraphs.index("1. Verdict") + 1]
     assert opening.startswith("Societal risk is in the ALARP region")
-    assert "highest-risk 1.6 km (chainage" in opening
+    assert "highest-risk 1.6 km of <b>x</b> (chainage" in opening
     titles = {text.partition(". ")[2] for text in paragraphs}
     assert {"Pipeline segments", "What the project adds", "Cost and benefit", "Protection factors"} <= titles
+
+
+def test_a_long_table_is_cut_and_its_csv_file_is_whole(make, tmp_path):
+    study = make.plain_study()
+    crowd = (
+        study["layers"]["population"].iloc[[0] * 400].assign(id=np.arange(400).astype(str), people=range(400))
+    )
+    make.run(study | {"layers": {"population": crowd.reset_index(drop=True)}}, tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "the first 40 of 400 rows; tables/population.csv" in page
+    assert "<td>399</td>" in page
+    assert "<td>300</td>" not in page
+    assert len((tmp_path / "tables" / "population.csv").read_bytes().splitlines()) == 401
 
 
 def test_an_assumption_that_differs_from_the_default_is_marked(plain):

@@ -12,7 +12,6 @@ from geoqra.outputs.text import stated
 
 _SETTINGS = ("grid", "weather", "traffic", "protection", "ignition", "harm")
 _OWN_TABLES = ("substances", "criteria")
-_EVERY_ROW = 2000
 
 
 def assumptions(draft: Draft) -> Iterator[Block]:
@@ -78,9 +77,7 @@ def _table(draft: Draft, name: str, caption: str, found: list[Assumption]) -> Bl
         Column("default", "Default"),
         Column("meaning", "Meaning"),
     ]
-    return draft.table(
-        name, caption, shown, filled(shown, columns), full=rows, bold="changed", most=_EVERY_ROW
-    )
+    return draft.table(name, caption, shown, filled(shown, columns), full=rows, bold="changed")
 
 
 def _releases(draft: Draft) -> Iterator[Block]:

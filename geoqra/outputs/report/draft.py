@@ -20,7 +20,9 @@ from geoqra.outputs.text import Names
 from geoqra.risk.result import Assessment, CaseResult
 from geoqra.study.model import Source, Study
 
-MOST_ROWS = 120
+MOST_ROWS = 300
+FIRST_ROWS = 40
+"""How many are shown of a table that has more than MOST_ROWS."""
 
 
 @dataclass
@@ -82,15 +84,15 @@ class Draft:
         *,
         full: pd.DataFrame | None = None,
         note: str = "",
-        most: int = MOST_ROWS,
         repeated: int = 1,
         bold: str = "",
     ) -> Table:
-        """Return the frame's first rows as a table. All of it, or else `full`, goes to CSV."""
+        """Return the frame as a table, cut if it is long. All of it, or else `full`, goes to CSV."""
         path = self.csv(name, frame if full is None else full)
-        if len(frame) > most:
-            note = f"{note} These are the first {most} of {len(frame):,} rows; {path} has them all.".strip()
-        return Table(caption, frame.head(most), columns, note, repeated, bold)
+        if len(frame) > MOST_ROWS:
+            note += f" These are the first {FIRST_ROWS} of {len(frame):,} rows; {path} has them all."
+            frame = frame.head(FIRST_ROWS)
+        return Table(caption, frame, columns, note.strip(), repeated, bold)
 
     def by_case(self, values: Callable[[CaseResult], pd.Series]) -> pd.DataFrame:
         """Return a column for each case, under a key that cannot clash with a field's."""

@@ -96,10 +96,7 @@ def protection(draft: Draft) -> Iterator[Block]:
         " Height protection is a mean over the outcomes and winds."
         " A dash means that no outcome to which the factor applies reaches it."
     )
-    most = 120 if len(rows) <= 120 else 40
-    yield draft.table(
-        "protection_factors", caption, rows, filled(rows, columns), full=full, note=note, most=most
-    )
+    yield draft.table("protection_factors", caption, rows, filled(rows, columns), full=full, note=note)
 
 
 def _basis(text: str) -> str:

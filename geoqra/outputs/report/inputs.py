@@ -8,7 +8,7 @@ import shapely
 
 from geoqra.outputs.charts import rose_figure
 from geoqra.outputs.document import Block, Column, Paragraph
-from geoqra.outputs.report.draft import Draft, filled, name_column
+from geoqra.outputs.report.draft import MOST_ROWS, Draft, filled, name_column
 from geoqra.outputs.text import number, percent, plural, stated, words
 from geoqra.study.model import Source, WindRose
 
@@ -77,7 +77,7 @@ def population(draft: Draft) -> Iterator[Block]:
 
     rows = rows.join(draft.by_case(lambda result: result.population["people"].reset_index(drop=True)))
     caption = "The greatest number of people in each group, by case"
-    if len(rows) > 120:
+    if len(rows) > MOST_ROWS:
         rows, caption = (
             rows.sort_values("people", ascending=False, kind="stable"),
             f"{caption}, largest first",
@@ -87,8 +87,7 @@ def population(draft: Draft) -> Iterator[Block]:
         Column("indoor", "Indoors", lambda share: f"{100 * share:.3g} %"),
         *(Column("base_mpd", "Base (mPD)"), Column("top_mpd", "Top (mPD)"), *draft.case_columns()),
     ]
-    most = 120 if len(rows) <= 120 else 40
-    yield draft.table("population", caption, rows, filled(rows, columns), full=groups, most=most)
+    yield draft.table("population", caption, rows, filled(rows, columns), full=groups)
     yield from _occupancy(draft)
 
 

@@ -12,6 +12,8 @@ from geoqra.outputs.text import number, scientific
 from geoqra.risk.result import Segment
 
 MOST_DRAWN = 3
+_CLOSE_UP_M = 6000
+"""Along a longer line, contours are too narrow to read on a map of the whole."""
 
 _FIGURES = [
     *(Column("start_m", "From (m)"), Column("end_m", "To (m)"), Column("pll", "PLL per year", scientific)),
@@ -59,6 +61,13 @@ def _one_line(draft: Draft, segment: Segment, ranked: pd.DataFrame) -> Iterator[
         if source in result.segments
     }
     yield draft.picture(f"profile_{source}", f"Risk along {source}", profile_figure(by_case, segment))
+    if segment.profile["chainage_m"].max() > _CLOSE_UP_M:
+        (total,) = (each for each in draft.surfaces if (each.case, each.by) == (draft.case, "total"))
+        title = "Individual risk round the highest-risk segment"
+        figure = draft.mapper.individual_risk(
+            f"{title}: {draft.case}", draft.case, {"": total.contours}, segment
+        )
+        yield draft.picture(f"segment_ir_{source}", f"{title} of {source}", figure)
     if not segment.whole:
         caption = f"The highest-risk segment of {source}, and the PLL of each group from all releases"
         yield draft.picture(f"segment_{source}", caption, draft.mapper.pll(draft.case, segment))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from geoqra.analysis.headline import deciding, judged_ir, worst
+from geoqra.analysis.headline import Judgement, deciding, judged_ir, worst
 from geoqra.outputs import document, frames
 from geoqra.outputs.document import Block, Column, Paragraph
 from geoqra.outputs.report.decisions import causes
@@ -54,15 +54,28 @@ def _societal_verdict(draft: Draft) -> Iterator[Block]:
         return
     top = max(reversed(rows), key=lambda row: (VERDICTS.index(row.verdict), row.criterion_ratio))
     cases = _in_cases(draft, [row.case for row in rows if row.verdict == top.verdict])
-    basis = f"from {top.subject}" if top.source else "from all sources together"
-    if top.segment and not top.segment.whole:
-        basis += f" (chainage {number(top.segment.start_m)} to {number(top.segment.end_m)} m)"
+    basis = _basis(top)
     figures = f"the PLL is {scientific(top.pll)} a year" + (
         f" and the F-N curve reaches {number(top.criterion_ratio)} times the acceptable line" * (top.pll > 0)
     )
     where = f"In the case {top.case}, {basis}" if len(draft.assessment) > 1 else basis[0].upper() + basis[1:]
     text = f"Societal risk is {_SOCIETAL[top.verdict]}{cases}.{_MEANING[top.verdict]}"
     yield Paragraph(f"{text} {where}, {figures}.", top.verdict)
+    summed = worst(result.verdicts.societal for result in draft.assessment.values())
+    if VERDICTS.index(summed) > VERDICTS.index(top.verdict):
+        yield Paragraph(
+            f"Summed over whole sources, the curve would be {_SOCIETAL[summed]}. That sum does not decide the"
+            " verdict, since it holds more than the 1.6 km of pipeline for which the guidelines are drawn."
+        )
+
+
+def _basis(judged: Judgement) -> str:
+    segment = judged.segment
+    if segment is None or segment.whole:
+        return f"from the source {judged.source}" if judged.source else "from all sources together"
+    extent = f"{'highest-risk' if segment.by == 'pll' else 'least-margin'} {segment.length_m / 1000:.3g} km"
+    spans = listed(f"{number(start)} to {number(end)}" for start, end in segment.spans_m)
+    return f"on the {extent} of {segment.source} (chainage {spans} m)"
 
 
 def _individual_verdict(draft: Draft) -> Paragraph:
