@@ -13,7 +13,9 @@ STUDY = """\
 name = "A branching network"
 weather.roses = { day = "kai-tak-2024-day", night = "kai-tak-2024-night" }
 layers.population = "buildings.gpkg"
-occupancy.residential = { indoor = 0.95, weekday_day = 0.25, weekday_night = 1, weekend_day = 0.7, weekend_night = 1 }
+
+[occupancy]
+residential = { indoor = 0.95, weekday_day = 0.25, weekday_night = 1, weekend_day = 0.7, weekend_night = 1 }
 
 [periods]
 weekday_day = { share = 0.3571, rose = "day" }

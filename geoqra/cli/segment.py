@@ -61,8 +61,9 @@ def command(
         return
     click.echo(f'Source "{segments[0].source}", case "{segments[0].case}", by {by}:')
     for segment in segments:
+        whole = " (the whole line)" if segment.whole else ""
         click.echo(
-            f"  {segment.start_m:,.0f} to {segment.end_m:,.0f} m{' (the whole line)' if segment.whole else ''}: "
+            f"  {segment.start_m:,.0f} to {segment.end_m:,.0f} m{whole}: "
             f"PLL {segment.pll:.2e} a year; societal risk {segment.societal}; "
             f"F is at most {segment.criterion_ratio:.3g} times the acceptable line"
         )

@@ -49,6 +49,8 @@ class PolarGrid:
     @cached_property
     def ground(self) -> Self:
         """The ground-level values, taken to hold at every height."""
+        if self.levels is ALL_HEIGHTS and self.reach_m == self.radii[-1]:
+            return self
         return replace(self, levels=ALL_HEIGHTS, values=self.values[:1]).cropped()
 
     @cached_property

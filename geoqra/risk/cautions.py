@@ -30,9 +30,10 @@ def about_effects(source: Source, lowered: SourceEffects) -> Iterator[str]:
         (o for o in reach if reach[o] > source.study_area_m * 1.001), key=lambda o: -reach[o]
     ):
         yield (
-            f'Source "{source.id}", {_listed(beyond)}: the footprint reaches {reach[beyond[0]]:,.0f} m at 1 % '
-            f"lethality, beyond the {source.study_area_m:,.0f} m study area. Everyone in the population layer is "
-            "counted wherever they are: check that it reaches that far, then widen study_area_m."
+            f'Source "{source.id}", {_listed(beyond)}: the footprint reaches {reach[beyond[0]]:,.0f} m '
+            f"at 1 % lethality, beyond the {source.study_area_m:,.0f} m study area. Everyone in the "
+            "population layer is counted wherever they are: check that it reaches that far, then widen "
+            "study_area_m."
         )
 
 
@@ -41,8 +42,8 @@ def about_case(study: Study, result: CaseResult, heights: Mapping[Kind, HeightSu
         if VERDICTS.index(worst.societal) > VERDICTS.index(result.segments[source].societal):
             yield (
                 f'Case "{result.name}", source "{source}": the segment of greatest PLL is '
-                f"{result.segments[source].societal}, but that from {worst.start_m:,.0f} to {worst.end_m:,.0f} m "
-                f"is {worst.societal}. The pipeline's verdict is the worse one."
+                f"{result.segments[source].societal}, but that from {worst.start_m:,.0f} to "
+                f"{worst.end_m:,.0f} m is {worst.societal}. The pipeline's verdict is the worse one."
             )
     if (rise := _rise_by_floor(study, result.name, heights)) > MATERIAL * result.pll:
         amount = (
@@ -51,8 +52,9 @@ def about_case(study: Study, result: CaseResult, heights: Mapping[Kind, HeightSu
             else f"by about {rise:.1e} a year"
         )
         yield (
-            f'Case "{result.name}": flames or clouds do more harm aloft than on the ground. With protection.height = '
-            f'"floors" in place of "{study.settings.protection.height}", the PLL would rise {amount}.'
+            f'Case "{result.name}": flames or clouds do more harm aloft than on the ground. With '
+            f'protection.height = "floors" in place of "{study.settings.protection.height}", '
+            f"the PLL would rise {amount}."
         )
 
 

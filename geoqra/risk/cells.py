@@ -125,6 +125,7 @@ def tiling(area: Geometry, spacing_m: float, most: int) -> Objects:
         corner + (i + square[:, :1]) * (a - corner) / across + (j + square[:, 1:]) * (b - corner) / along
     )
     pieces = shapely.polygons(corners)
+    area = shapely.from_wkb(area.wkb)  # a prepared shape must not be shared between threads
     shapely.prepare(area)
     pieces = pieces[shapely.intersects(area, pieces)]
     cut = ~shapely.contains(area, pieces)

@@ -66,7 +66,8 @@ def _mean_grids(risk: SourceRisk, kind: Kind, centred: bool) -> list[PolarGrid]:
     reaches = [term.floors.reach_m for term in weights]
     radii = np.r_[0, np.geomspace(min(reaches) / 10, max(reaches), _RINGS)]
     ways = [[t.grid.ground for t in weights], [t.grid for t in weights], [t.floors for t in weights]]
-    return [_mean(grids, list(weights.values()), radii) for grids in ways]
+    means = {grids: _mean(grids, list(weights.values()), radii) for grids in set(map(tuple, ways))}
+    return [means[tuple(grids)] for grids in ways]
 
 
 def _mean(grids: Sequence[PolarGrid], weights: Sequence[float], radii: Floats) -> PolarGrid:
@@ -88,10 +89,10 @@ def _overlaps(edges: Floats, other: Floats) -> Floats:
 
 def _survey_tile(task: tuple[list[PolarGrid], Cells, Groups]) -> Floats:
     grids, cells, groups = task
-    found = np.zeros((len(grids), len(groups.base_mpd), 1))
-    for grid, into in zip(grids, found, strict=True):
+    found = {grid: np.zeros((len(groups.base_mpd), 1)) for grid in grids}
+    for grid, into in found.items():
         if grid.reach_m:
-            layer = Layer(table_of(grid.cropped(), 1), fan(72, 0.2), groups, np.ones(into.shape), False)
+            layer = Layer(table_of(grid.cropped(), 1), fan(36, 0.3), groups, np.ones(into.shape), False)
             points = cell_points(cells, groups.shapes, grid.reach_m)
             deaths_from([layer], points, NO_SHIELDING, np.ones((1, 1, 1)), into)
-    return found[:, :, 0]
+    return np.array([found[grid][:, 0] for grid in grids])

@@ -31,7 +31,7 @@ class DriftFrequency(NamedTuple):
 def fate_chances(
     drift: Drift, cells: Cells, igniters: Igniters, directions: int, fan: Fan
 ) -> tuple[Floats, Ints]:
-    """Return the chance of each of the drift's fates, by fate, row, column and direction; and each cell's row.
+    """Return the chances of the drift's fates, by fate, row, column and direction; and each cell's row.
 
     Row 0 serves the cells whose cloud meets no source.
 

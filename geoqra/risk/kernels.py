@@ -75,7 +75,7 @@ def prefix_sums(kernels: Floats, radii: Floats) -> Floats:
 
 def _spectrum(grid: PolarGrid, count: int) -> Floats:
     """Return each ring's Fourier coefficients, which are real because a footprint is symmetric."""
-    cells = by_direction(grid, count)[0]
+    cells = by_direction(grid, count)
     half, turn = cells.shape[1] // 2, np.zeros((len(cells), count))
     turn[:, : half + 1] = cells[:, half:]
     turn[:, count - half :] += cells[:, :half]

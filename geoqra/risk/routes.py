@@ -50,7 +50,7 @@ class Route:
         return whole + within.reshape(shape) * by_cell[last] - before.reshape(shape) * by_cell[first]
 
     def spans(self, window: int, chainage: Floats) -> tuple[tuple[float, float], ...]:
-        """Return a window as chainage from and to on each leg. `chainage` has each part's start, and the end."""
+        """Return a window as chainage from and to on each leg, given the chainage of the parts' ends."""
         start, spans = float(self.starts_m[window]), []
         for part, forward in self.legs:
             low, high = float(chainage[part]), float(chainage[part + 1])

@@ -8,6 +8,8 @@ from geoqra.risk.shapes import compiled, encloses, gap_squared, inlined, neighbo
 
 PLACES = 64
 """Places in each group's plan from which the fireball is looked for."""
+PLACES_ALONG_A_LINE = 8
+"""A line has many release points, so each takes its turn with a few of the places."""
 _LEVELS = 64
 _IN_SIGHT = 0.5
 """The shielding of a building that is in the fireball, or wholly in sight of it."""
@@ -19,6 +21,7 @@ def shielding_of_pairs(
     groups: Groups,
     derived: Bools,
     places: Floats,
+    at_once: int,
     prisms: Groups,
     radius: float,
     height: float,
@@ -35,6 +38,7 @@ def shielding_of_pairs(
     pair = -1
     for p in range(len(points.cell)):
         x, y, ground, cell = points.xy[p, 0], points.xy[p, 1], points.ground_mpd[p], points.cell[p]
+        turn = p * at_once % PLACES
         _, near = neighbours(prisms.shapes.bounds, points.xy[p : p + 1], np.full(1, reach))
         for i in range(points.near_first[cell], points.near_first[cell + 1]):
             g, pair = points.near[i], pair + 1
@@ -48,7 +52,9 @@ def shielding_of_pairs(
             else:
                 base = ground if np.isnan(groups.base_mpd[g]) else groups.base_mpd[g]
                 top = max(groups.top_mpd[g], base + 1e-3)
-                seen = share_in_sight(places[g], base, top, x, y, ground + height, prisms, near)
+                seen = share_in_sight(
+                    places[g, turn : turn + at_once], base, top, x, y, ground + height, prisms, near
+                )
                 shielding[pair] = 1 - (1 - _IN_SIGHT) * seen
     return group, shielding
 
@@ -79,20 +85,21 @@ def share_in_sight(
 
     A prism that a column stands in (its own building, or its podium) does not block it.
     """
-    edges, first, _, _, bounds = prisms.shapes
+    (edges, first, _, _, bounds), bases, tops = prisms
     hidden = np.zeros(len(places), np.uint64)  # a bit for each level
     crossings = np.empty(64)
     spread = 0.0
     for i in range(len(places)):
         spread = max(spread, (places[i, 0] - places[0, 0]) ** 2 + (places[i, 1] - places[0, 1]) ** 2)
-    spread = np.sqrt(spread)
+    spread, length = np.sqrt(spread), np.hypot(places[0, 0] - x, places[0, 1] - y)
     for b in near:
         bx, by = (bounds[b, 0] + bounds[b, 2]) / 2, (bounds[b, 1] + bounds[b, 3]) / 2
         size = np.sqrt((bounds[b, 2] - bx) ** 2 + (bounds[b, 3] - by) ** 2)
-        if prisms.top_mpd[b] <= min(base, z):
-            continue
         if _distance_squared(bx, by, places[0, 0], places[0, 1], x, y) > (size + spread) ** 2:
             continue
+        away = np.sqrt((bx - places[0, 0]) ** 2 + (by - places[0, 1]) ** 2) - size - spread
+        if tops[b] <= min(base + (z - base) * max(away, 0.0) / (length + spread), z):
+            continue  # even the lowest sight line has risen above it
         for i in range(len(places)):
             px, py = places[i, 0], places[i, 1]
             if _distance_squared(bx, by, px, py, x, y) > size * size:
@@ -100,7 +107,7 @@ def share_in_sight(
             n = _cross(edges, first[b], first[b + 1], px, py, x - px, y - py, crossings)
             for k in range(0, n, 2):
                 leave = crossings[k + 1] if k + 1 < n else 1.0
-                low, high = _blocked(prisms.base_mpd[b], prisms.top_mpd[b], crossings[k], leave, z)
+                low, high = _blocked(bases[b], tops[b], crossings[k], leave, z)
                 hidden[i] |= _bits_below((high - base) / (top - base)) & ~_bits_below(
                     (low - base) / (top - base)
                 )

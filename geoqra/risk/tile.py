@@ -18,8 +18,8 @@ from geoqra.risk.exposure import Exposure, Igniters
 from geoqra.risk.fn import BIN_COUNT
 from geoqra.risk.ignition import DriftFrequency, fate_chances
 from geoqra.risk.overlay import Groups, Points, bin_events
-from geoqra.risk.shapes import spread_over
-from geoqra.risk.shielding import PLACES, shielding_of_pairs
+from geoqra.risk.shapes import offsets, spread_over
+from geoqra.risk.shielding import PLACES, PLACES_ALONG_A_LINE, shielding_of_pairs
 from geoqra.risk.wind import Wind
 from geoqra.schema.base import Kind
 
@@ -81,7 +81,7 @@ class _Summer:
         )
         shielding = np.tile([0, 0, np.inf, -np.inf], (groups, 1))
         self.sums = TileSums([], [], np.zeros(0), np.zeros((self.cases, effects)), np.zeros(0), shielding)
-        self._places: Floats | None = None
+        self._sighted: tuple[object, Ints, Floats] | None = None
         self._chances: tuple[tuple[Drift, bool], Floats, Ints] | None = None
 
     def run(self) -> TileSums:
@@ -127,10 +127,13 @@ class _Summer:
             self.group_pll[effect.kind] += blasts.group_pll
             self.sums.blast_frequency[index] = self._by_case(blasts.frequency, 0)
         step = max(_EVENTS_AT_ONCE // frequency[0].size, 1)
+        unshielded = self._unshielded(footprint, points, float(frequency[0].sum()) / self.cases)
+        first_pair = offsets(np.diff(points.near_first)[points.cell])
         for start in range(0, len(points.cell), step):
             some = points.take(slice(start, start + step))
-            unshielded = self._unshielded(footprint, some, float(frequency[0].sum()) / self.cases)
-            deaths = deaths_from(layers, some, unshielded, frequency, self.group_pll[effect.kind])
+            deaths = deaths_from(
+                layers, some, unshielded[first_pair[start] :], frequency, self.group_pll[effect.kind]
+            )
             if blasts:
                 deaths += blasts.deaths[start : start + step]
             sums = self.cell_bins, self.effect_bins[index], self.cell_pll[index], self.most[index]
@@ -163,14 +166,16 @@ class _Summer:
     def _unshielded(self, footprint: Footprint, points: Points, frequency: float) -> Floats:
         if not footprint.fireball_radius_m:
             return NO_SHIELDING
-        groups, derived = self.exposure.groups, self.exposure.derived
-        if self._places is None:
-            self._places = spread_over(groups.shapes, PLACES if derived.any() else 0)
         reach_m = max((term.grid.reach_m for term in footprint.terms if term.shielded), default=0.0)
         fireball = footprint.fireball_radius_m, footprint.fireball_height_m, reach_m
-        group, shielding = shielding_of_pairs(
-            points, groups, derived, self._places, self.tile.prisms, *fireball
-        )
+        key = fireball, points.xy.tobytes(), points.near.tobytes()
+        if self._sighted is None or self._sighted[0] != key:  # it is the same in every weather
+            groups, derived = self.exposure.groups, self.exposure.derived
+            places = spread_over(groups.shapes, PLACES if derived.any() else 0)
+            at_once = PLACES_ALONG_A_LINE if self.tile.cells.shape == "line" else PLACES
+            found = shielding_of_pairs(points, groups, derived, places, at_once, self.tile.prisms, *fireball)
+            self._sighted = key, *found
+        _, group, shielding = self._sighted
         reached = ~np.isnan(shielding)
         weight = frequency * np.repeat(points.weight, np.diff(points.near_first)[points.cell])[reached]
         group, used, record = group[reached], shielding[reached], self.sums.shielding

@@ -19,7 +19,12 @@ layers.population = "people.gpkg"
 id = "[red]main"
 layer = "pipe.gpkg"
 ground_mpd = 0
-outcomes = [{ id = "a", kind = "toxic", frequency_per_km_year = 1e-5, zones = [{ lethality = 1, radius_m = 50 }] }]
+
+[[sources.outcomes]]
+id = "cloud"
+kind = "toxic"
+frequency_per_km_year = 1e-5
+zones = [{ lethality = 1, radius_m = 50 }]
 """
 
 

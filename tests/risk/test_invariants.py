@@ -16,7 +16,7 @@ def town(rng, count=30):
     groups = []
     for x, y in rng.uniform(-150, 150, (count, 2)):
         blob = shapely.union_all(
-            shapely.buffer(shapely.points([x, y] + rng.normal(0, 9, (3, 2))), 8, quad_segs=2)
+            shapely.buffer(shapely.points(rng.normal([x, y], 9, (3, 2))), 8, quad_segs=2)
         )
         shape = rng.choice([blob, blob, blob.boundary, Point(x, y)])
         groups.append(group(shape, rng.uniform(1, 300), "home", base_mpd=0, top_mpd=rng.uniform(5, 60)))

@@ -37,7 +37,7 @@ def synthetic(shared, tmp_path):
 
 def test_synthetic_town(shared, synthetic):
     line = gpd.read_file(synthetic.with_name("pipeline.gpkg")).geometry[0]
-    agree(shared, synthetic, np.array(line.interpolate(900).coords) + [[0, 30], [0, -60]])
+    agree(shared, synthetic, np.add(line.interpolate(900).coords, [[0, 30], [0, -60]]))
 
 
 def test_kwun_tong_buildings(shared, synthetic):
