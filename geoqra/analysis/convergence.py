@@ -41,7 +41,10 @@ class Convergence:
     def finding(self) -> str:
         moves = f"moves by more than {100 * TOLERANCE:g} % at twice the resolution"
         if self.converged:
-            return f"Converged: no PLL {moves}, and no verdict changes."
+            most = max(self.movements, key=lambda movement: abs(movement.change or 0))
+            change = most.change or 0
+            rest = f' "{most.figure}" moves most, by {100 * change:+.0f} %.' * (abs(change) > TOLERANCE)
+            return f"Converged: no PLL {moves}, and no verdict changes.{rest}"
         cause = " ".join(self.verdict_changes) or f"A PLL {moves}."
         return f"Not converged. {cause} Raise grid.refinement."
 

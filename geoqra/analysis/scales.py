@@ -101,6 +101,8 @@ def _in_proportion(draws: Draws, name: str) -> bool:
 
 def _people(draws: Draws, occupancy: Sequence[str], case: Case) -> PeopleFactors:
     shape = case.population.present.shape
+    if not case.population.present.size:
+        return PeopleFactors(np.zeros(shape, int), np.ones((len(draws), 1)))
     acts = [_occupancy(draws, name, case) for name in occupancy]
     acts += [(draws.groups(name, case)[:, None], draws.values[name]) for name in draws.scaling("people")]
     acts.append((np.ones(shape, bool), np.ones(len(draws))))

@@ -47,7 +47,7 @@ def igniters_among(ignition: IgnitionSources, kept: Bools) -> IgnitionSources:
 
 def cleared(case: Case, site: Geometry) -> Case:
     """Take away the people and buildings on a site. Roads and other lines that cross it stay."""
-    people = case.population
+    people, site = case.population, shapely.from_wkb(site.wkb)  # threads must not share a prepared shape
     crossing = shapely.get_dimensions(people.geometry) == 1
     geometry, kept = people.geometry.copy(), np.ones(len(crossing))
     geometry[~crossing], kept[~crossing] = outside(people.geometry[~crossing], site)

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 
 import geoqra
@@ -136,3 +137,21 @@ def test_ground_floor_ir_is_the_maps(pipeline):
 def test_a_group_without_a_top_has_no_floors(plant):
     with pytest.raises(geoqra.InputError, match="no top"):
         geoqra.ir_by_floor(plant, "A")
+
+
+def test_a_segment_that_turns_through_a_junction(town):
+    branches = [
+        town.line((0, 0), (1500, 0)),
+        town.line((1500, 0), (3000, 0)),
+        town.line((1500, 1200), (1500, 0)),
+    ]
+    source = town.pipe(town.outcome("fire", 1e-6, 80, per="km_year")) | {
+        "layer": shapely.MultiLineString(branches)
+    }
+    groups = [town.group("A", 900, 30, 100), town.group("B", 1530, 700, 100), town.group("C", 2900, 30, 20)]
+    result = geoqra.assess(town.study([source], groups, grid={"cell_m": 25}))
+    found, segment = geoqra.explain(result, n=10, segment="main"), result["base"].least_margin["main"]
+    assert len(segment.spans_m) == 2 and found.total == approx(segment.fn.frequency(10), rel=0.005)
+    places, cells = found.release_points, result["base"].sums["main"].cells
+    middles = cells.along(((places["start_m"] + places["end_m"]) / 2).to_numpy())
+    assert places[["easting", "northing"]].to_numpy() == approx(middles, abs=10)

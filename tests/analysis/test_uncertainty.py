@@ -1,5 +1,7 @@
 import math
+from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,8 @@ from pytest import approx
 from scipy.stats import norm
 
 import geoqra
-from geoqra.analysis.draws import quantiles
+from geoqra.analysis.draws import Draws, quantiles
+from geoqra.analysis.scales import scales_of
 from geoqra.schema.analysis import UncertainInput
 
 TENFOLD = {"distribution": "lognormal", "median": 1, "error_factor": 10}
@@ -172,3 +175,40 @@ def test_a_study_with_nothing_uncertain_and_bad_counts(town):
     with pytest.raises(geoqra.InputError) as error:
         geoqra.uncertainty(beside_tank(town, {}), samples=1, seed=-1)
     assert len(error.value.faults) == 3
+
+
+def test_a_study_with_nobody_in_it_has_bands_on_ir(town):
+    document = town.document([town.tank(town.outcome("fire", 1e-6, 50))], [town.group("A", 0, 0, 1)])
+    document |= {"layers": {}, "uncertainty": {"rate": {"scales": "frequency", **TENFOLD}}}
+    found = geoqra.uncertainty(geoqra.build_study(document), samples=100)
+    assert list(found.samples["max_offsite_ir"]) == approx(list(1e-6 * found.draws["rate"]), rel=1e-4)
+    assert not found.samples["pll"].any() and set(found.ranking["figure"]) == {"max_offsite_ir"}
+
+
+def test_off_site_ir_follows_whichever_source_peaks_in_each_sample(town):
+    sources = [
+        town.tank(town.outcome("fire", 1e-6, 50)),
+        town.tank(town.outcome("fire", 3e-6, 50), id="b", x=200),
+    ]
+    sources.append(town.tank(town.outcome("fire", 1e-3, 5), id="within", x=100))
+    exposure = gpd.GeoDataFrame({"factor": [0.5]}, geometry=[town.box(200, 0, 120)], crs=2326)
+    layers = {"site_boundary": town.box(100, 0, 20), "exposure": exposure}
+    inputs = {"rate": {"scales": "frequency", "source": "tank", **TENFOLD}}
+    found = geoqra.uncertainty(
+        town.study(sources, [town.group("A", 20, 0, 1)], layers, uncertainty=inputs), samples=20
+    )
+    expected = np.maximum(1e-6 * found.draws["rate"], 1.5e-6)
+    assert list(found.samples["max_offsite_ir"]) == approx(list(expected), rel=1e-4)
+
+
+def test_a_templates_keys_are_rescaled_only_if_they_leave_its_releases_alone():
+    folder = Path(__file__).parents[2] / "layers" / "lpg-compound"
+    document = geoqra.load_study(folder).document
+
+    def scales(key):
+        inputs = {"x": {"scales": f"sources.compound.{key}", **between(1.1, 1.5)}}
+        return scales_of(Draws.of(geoqra.build_study({**document, "uncertainty": inputs}, folder), 3, 0))
+
+    (factors,) = scales("deliveries_per_year").frequency.values()
+    assert factors.max() > 1.1 and (factors == 1).any() and factors.max() < 1.5
+    assert scales("tanker_kg") is None
