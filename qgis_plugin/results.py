@@ -56,7 +56,7 @@ class Results:
         """What the review of external hazards found; blank if the study has none."""
         out = sum(hazard["screened_out"] for hazard in self._hazards)
         total = len(self._hazards)
-        return f"External hazards: {out} of {total} screened out. See the report." if total else ""
+        return f"External hazards: {out} of {total}  screened out." if total else ""
 
     def findings(self, case: str) -> list[Finding]:
         rows = [row for row in self._verdicts if row["case"] == case and row["decides"]]

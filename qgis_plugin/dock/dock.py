@@ -165,13 +165,21 @@ class Dock(QgsDockWidget):
         elif isinstance(error, Cancelled):
             self.status.setText("Cancelled.")
         elif isinstance(error, BadInput):
-            self.problems.list(error.faults)
+            self.problems.list([self._with_layer_name(fault) for fault in error.faults])
             count = f"{len(error.faults)} fault{'s' * (len(error.faults) > 1)}"
             self.status.setText(f"{count} to put right. Click one to go to it.")
         else:
             self.problems.list([Fault(str(error))])
             QgsMessageLog.logMessage(str(error), "geoqra")
             self.status.setText("The work failed. View > Panels > Log Messages has this text, to copy.")
+
+    def _with_layer_name(self, fault: Fault) -> Fault:
+        """The engine names the copy of a layer, which the user has never seen."""
+        link = self.controller.draft.links.get(fault.layer) if self.has_study else None
+        if link is None or link.copied is None or not link.layers:
+            return fault
+        path = self.controller.draft.spec(fault.layer).get("path", "?")
+        return fault._replace(message=fault.message.replace(path, link.layers[0].name(), 1))
 
     def _on_connected(self) -> None:
         self.welcome.setText(WELCOME)

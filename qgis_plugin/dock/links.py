@@ -64,6 +64,8 @@ class Link:
             layer = QgsVectorLayer(uri, f"{name} ({shape}s)" if shape else str(name), "ogr")
             if "crs" in spec:
                 layer.setCrs(_crs(spec["crs"]))
+            if "encoding" in spec:
+                layer.setProviderEncoding(str(spec["encoding"]))
             if layer.isValid() and layer.isSpatial():
                 twin = _twin(layer)
                 layers.append(layer if twin is None else twin)

@@ -15,7 +15,7 @@ from .editors import Choice, Entry, Form, Panel, Section, button, label, note, t
 from .forms import add_fields, add_parameters, editor, object_form
 from .layer_choice import LayerChoice, RolePanel
 from .links import relative
-from .rows import Column, Rows, with_name
+from .rows import Blocks, Column, Rows, with_name
 
 CASE_FIELDS = (("population", "people"), ("roads", "flow_per_h"), ("railways", "passengers_per_h"))
 
@@ -163,7 +163,7 @@ class OccupancyPanel(Panel):
 
     def _missing(self, most: int = 30) -> list[str]:
         column = get(self.draft.spec("population"), ("fields", "category")) or "category"
-        found = set()
+        found: set[str] = set()
         for layer in self.draft.layers("population"):
             index = layer.fields().lookupField(column)
             found.update(str(value).strip() for value in layer.uniqueValues(index, most) if value)
@@ -274,13 +274,13 @@ class CasesPage(Page):
         columns = [
             Column(
                 (role, name),
-                title_of(name),
+                f"{title_of(role)}: {title_of(name).lower()}",
                 partial(Choice, options=self._columns(role, name), blank="(as layer)"),
             )
             for role, name in self._fields()
         ]
         cases = self.value("cases") or {}
-        form.add(Rows(cases, columns, self.store("cases"), "case", lambda old, new: self.redraw()))
+        form.add(Blocks(cases, columns, self.store("cases"), "case", lambda old, new: self.redraw()))
         for name in (name for name in cases if cases[name].get("sources")):
             form.add(note(f"In the study file, {name} also changes or leaves out a source."))
         self.skipped &= set(cases) if len(cases) > 1 else set()

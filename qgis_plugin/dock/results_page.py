@@ -56,8 +56,10 @@ class ResultsPage(Page):
             form.add(
                 label(f"These results ({results.folder.name}) may be out of date. Press Run to be sure.")
             )
-        if results.screening:
-            form.add(note(results.screening))
+        own = " The report has the study's own criteria." * any(
+            case["criteria"] for case in results.cases.values()
+        )
+        form.add(note(f"Against the Hong Kong Risk Guidelines.{own} {results.screening}"))
         form.add(Verdicts(results))
         if any(each.verdict == "alarp" for case in results.cases for each in results.findings(case)):
             form.add(note(ALARP))

@@ -47,6 +47,13 @@ class Rows(Panel):
         self.redraw()
 
     def fill(self, form: Form) -> None:
+        self.lay_out(form)
+        bar = QHBoxLayout()
+        bar.addWidget(button(f"Add a {self.noun}", self.add))
+        bar.addStretch()
+        form.add(bar)
+
+    def lay_out(self, form: Form) -> None:
         grid = QGridLayout()
         grid.setSpacing(2)
         headings = [("Name", "")] * self.named + [(column.title, column.tip) for column in self.columns]
@@ -63,10 +70,6 @@ class Rows(Panel):
             for place, cell in enumerate(self._cells(key)):
                 grid.addWidget(cell, line, place)
         form.add(grid)
-        bar = QHBoxLayout()
-        bar.addWidget(button(f"Add a {self.noun}", self.add))
-        bar.addStretch()
-        form.add(bar)
 
     def add(self) -> None:
         blank = {} if all(column.keys for column in self.columns) else ""
@@ -120,6 +123,24 @@ class Rows(Panel):
         self.store(copy.deepcopy(self.rows))
         self.redraw()
         self.renamed(old, new)
+
+
+class Blocks(Rows):
+    """Tables by name, each with its fields one below another, for values too long for a grid."""
+
+    def lay_out(self, form: Form) -> None:
+        for key in self.rows:
+            name, *cells, remove = self._cells(key)
+            font = name.font()
+            font.setBold(True)
+            name.setFont(font)
+            head = QHBoxLayout()
+            head.setContentsMargins(0, 8, 0, 0)
+            head.addWidget(name)
+            head.addWidget(remove)
+            form.add(head)
+            for column, cell in zip(self.columns, cells):
+                form.add(cell, column.title)
 
 
 def with_name(table: dict[str, Any], old: str, new: str) -> dict[str, Any]:

@@ -5,7 +5,15 @@ import os
 from unittest import mock
 
 import processing
-from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsVectorLayer,
+)
 from user import EAST, NORTH, is_running, memory_layer, wait_until
 
 TEMPORARY = "TEMPORARY_OUTPUT"
@@ -46,9 +54,20 @@ def check_fails_on_a_fault(user):
     assert "map_note" in _failure("check", STUDY=str(user.study))
 
 
-def segment_covers_the_larger_block(user):
-    parameters = {"STUDY": str(user.study), "CASE": "operation", "LENGTH": 400, "OUTPUT": TEMPORARY}
-    line = _only(processing.run("geoqra:segment", parameters)["OUTPUT"]).geometry()
+def in_a_model_the_segment_covers_the_larger_block(user):
+    step = QgsProcessingModelChildAlgorithm("geoqra:segment")
+    step.setChildId("worst")
+    for name, value in {"STUDY": str(user.study), "CASE": "operation", "LENGTH": 400}.items():
+        step.addParameterSources(name, [QgsProcessingModelChildParameterSource.fromStaticValue(value)])
+    output = QgsProcessingModelOutput("line")
+    output.setChildId("worst")
+    output.setChildOutputName("OUTPUT")
+    step.setModelOutputs({"line": output})
+    model = QgsProcessingModelAlgorithm()
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    (destination,) = [each.name() for each in model.destinationParameterDefinitions()]
+    line = _only(processing.run(model, {destination: TEMPORARY})[destination]).geometry()
     assert abs(line.length() - 400) < 1
     assert line.boundingBox().xMinimum() < EAST + 1850 < line.boundingBox().xMaximum()
 
