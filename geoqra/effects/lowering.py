@@ -96,7 +96,7 @@ class _Lowering:
             scenario, frequency = outcome.scenario, self._frequency(outcome)
             for weather in self._weather_groups(outcome) if frequency else ():
                 footprint, blasts = self._footprint(outcome, weather[0])
-                facts = scenario.periods, scenario.evacuated, scenario.centred
+                facts = scenario.periods, scenario.evacuated, scenario.centred, _rim_m(outcome, source)
                 effect = Effect(index, outcome.kind, weather, footprint, frequency, *facts, blasts=blasts)
                 effects += self._by_fate(effect, outcome) if self._drifts_to(outcome) else [effect]
         return SourceEffects(source.id, tuple(outcomes), tuple(effects))
@@ -190,6 +190,13 @@ class _Lowering:
             return [replace(effect, fates=tuple(range(count + 1)))]
         early = [replace(effect, footprint=replace(f, figures={}), fates=(k,)) for k, f in enumerate(stages)]
         return [replace(effect, fates=(count,)), *early]
+
+
+def _rim_m(outcome: Outcome, source: Source) -> float:
+    release = outcome.branch.release or outcome.scenario.release
+    if release is None or release.type != "warehouse_fire" or not outcome.scenario.centred:
+        return 0.0
+    return (release.diameter_m or 0) / 2 if source.shape == "polygon" else 0.0
 
 
 def _zones_in(outcome: Outcome, weather: str) -> tuple[Zone, ...]:

@@ -45,6 +45,8 @@ class Effect:
     periods: Mapping[str, float] | None = None
     evacuated: float = 0.0
     centred: bool = False
+    rim_m: float = 0.0
+    """For smoke, the radius of the circle that stands for the site in its footprint."""
     drift: Drift | None = None
     fates: tuple[int, ...] = ()
     """The drift's fates that lead here."""

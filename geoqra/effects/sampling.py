@@ -12,7 +12,7 @@ from geoqra.errors import ModelError
 
 HEAD_M = 1.0
 """Harm is taken this far above the floor that a person stands on."""
-_RINGS, _ANGLES, _SLABS, _RADIAL_RINGS = 80, 36, 14, 400
+_RINGS, _ANGLES, _SLABS, _RADIAL_RINGS = 88, 36, 14, 400
 _BISECTIONS = 4
 
 
@@ -55,7 +55,7 @@ def sample_field(value: Field3D, box: Box | None, refinement: float, *, aloft: b
         return _nothing()
     steps = np.linspace(0, 1, round(_RINGS * refinement) + 1)
     farthest = np.hypot(max(box.downwind_m, -box.upwind_m), box.crosswind_m)
-    radii = farthest * (0.12 * steps + 0.88 * steps**2)
+    radii = farthest * (0.015 * steps + 0.985 * steps**2)  # a jet's core is far smaller than its plume
     widest = _widest_angle(box, (radii[1:] + radii[:-1]) / 2)
     angles = widest[:, None] * np.linspace(0, 1, round(_ANGLES * refinement) + 1) ** 1.4
     levels, heights = ALL_HEIGHTS, np.array([HEAD_M])

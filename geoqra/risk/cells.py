@@ -34,7 +34,8 @@ class Cells:
     geometry: Objects
     """Each cell of a polygon."""
     centroids: Floats
-    """Of the whole polygon that each cell belongs to."""
+    outlines: Objects
+    """Both of the whole polygon that each cell belongs to."""
 
     def __len__(self) -> int:
         return len(self.weight)
@@ -44,7 +45,16 @@ class Cells:
         return 1000 * self.weight
 
     def take(self, rows: slice) -> Self:
-        names = ("centres", "radius_m", "weight", "ground_mpd", "part", "start_m", "geometry", "centroids")
+        names: tuple[str, ...] = (
+            "centres",
+            "radius_m",
+            "weight",
+            "ground_mpd",
+            "part",
+            "start_m",
+            "geometry",
+        )
+        names += ("centroids", "outlines")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def centred(self) -> Self:
@@ -77,7 +87,16 @@ def cells_of(source: Source, refinement: float, *, split_polygons: bool = False)
     radius = shapely.hausdorff_distance(middles, geometry)
     unused = np.zeros(len(part)), np.zeros((0, 3))
     return Cells(
-        source.shape, centres, radius, weight, source.ground_mpd(centres), part, *unused, geometry, centroids
+        source.shape,
+        centres,
+        radius,
+        weight,
+        source.ground_mpd(centres),
+        part,
+        *unused,
+        geometry,
+        centroids,
+        parts[part],
     )
 
 
@@ -103,6 +122,7 @@ def _line_cells(source: Source, lines: Objects, cell_m: float) -> Cells:
         path,
         nothing,
         centres,
+        nothing,
     )
 
 

@@ -13,10 +13,12 @@ import shapely
 
 from geoqra.arrays import Floats, Ints
 from geoqra.effects.footprint import Footprint, PolarGrid
+from geoqra.effects.outcomes import Effect
 from geoqra.risk.cells import Cells
 from geoqra.risk.congestion import Regions
 from geoqra.risk.ignition import DriftFrequency
 from geoqra.risk.kernels import common_radii, kernel_of, kernels_by_cell, prefix_sums
+from geoqra.risk.rim import Rim, in_sector, rim_of
 from geoqra.risk.shapes import Shapes, compiled, encloses, gap_squared, offsets, shapes_of
 from geoqra.risk.summation import SourceRisk
 from geoqra.risk.wedges import NUDGE_X, NUDGE_Y, Fan, Rings, cut_edge, fan, find_ring, rings
@@ -85,7 +87,8 @@ def ir_field(
     layers: list[_Layer] = []
     for centred in (False, True):
         cells = risk.cells.centred() if centred else risk.cells
-        ours, detail = [i for i in chosen if effects[i].centred == centred], _DETAIL[cells.shape]
+        ours = [i for i in chosen if effects[i].centred == centred and not effects[i].rim_m]
+        detail = _DETAIL[cells.shape]
         if cells.shape == "point" and any(effects[i].footprint.given for i in ours):
             detail = detail._replace(directions=2 * detail.directions)
         detail = detail.refined(refinement)
@@ -107,6 +110,10 @@ def ir_field(
             layers.append(_drifting_line(cells, drifting, detail, refinement))
         elif drifting:
             layers += _drifting_places(cells, drifting, detail)
+    for rim_m in dict.fromkeys(effects[i].rim_m for i in chosen):
+        if rim_m:
+            smoke = [effects[i] for i in chosen if effects[i].rim_m == rim_m]
+            layers += _rim_layers(rim_of(risk.cells, rim_m), smoke, wind, level_m, refinement)
     for i in (i for i in chosen if i in risk.blast_frequency):
         layers += _blast_layers(effects[i].blasts, risk.blast_frequency[i], regions)
     return IRField(tuple(layers))
@@ -165,7 +172,7 @@ def _drifting_line(
     cells: Cells, drifting: Sequence[tuple[PolarGrid, DriftFrequency]], detail: _Detail, refinement: float
 ) -> _Layer:
     unusual = np.unique(np.concatenate([often.cells for _, often in drifting]))
-    radii = common_radii([grid for grid, _ in drifting], round(_RINGS_BY_CELL * refinement), 1e3)
+    radii = common_radii([grid for grid, _ in drifting], round(_RINGS_BY_CELL * refinement), 3e3)
     kernels = prefix_sums(kernels_by_cell(drifting, radii, unusual), radii)
     kernel = np.zeros(len(cells), np.int64)
     kernel[unusual] = 1 + np.arange(len(unusual))
@@ -178,6 +185,22 @@ def _drifting_line(
     return _Layer(
         shapes, (end - start) / 1000, kernel[cell], kernels, rings(radii), fan(kernels.shape[2], detail.step)
     )
+
+
+def _rim_layers(
+    rim: Rim, effects: Sequence[Effect], wind: Wind, level_m: float | None, refinement: float
+) -> list[_Layer]:
+    detail = _Detail(360, 500, 0.1).refined(refinement)
+    frequency: dict[PolarGrid, Floats] = {}
+    for effect in effects:
+        shares = wind.shares(effect.weather, detail.directions, effect.periods).sum(axis=0)
+        for weight, grid in _outdoor_grids(effect.footprint, level_m):
+            frequency[grid] = frequency.get(grid, 0) + weight * effect.frequency * shares
+    layers = []
+    for sector, blows in enumerate(in_sector(detail.directions) if frequency else ()):
+        ours, often = rim.sector == sector, {grid: blows * f for grid, f in frequency.items()}
+        layers.append(_layer(shapes_of(shapely.points(rim.xy[ours])), rim.weight[ours], often, detail))
+    return layers
 
 
 def _blast_layers(blasts: Sequence[Sequence[Footprint]], frequency: Floats, regions: Regions) -> list[_Layer]:

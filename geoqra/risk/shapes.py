@@ -96,19 +96,34 @@ def spread_over(shapes: Shapes, count: int) -> Floats:
     places = np.zeros((len(shapes.size), count, 2))
     for row in range(len(shapes.size)):
         edges = shapes.edges[shapes.first[row] : shapes.first[row + 1]]
-        if len(edges) and not (shapes.dimension[row] == 2 and _fill(edges, shapes.bounds[row], places[row])):
+        if len(edges) and not (shapes.dimension[row] == 2 and _fill(edges, places[row])):
             _follow(edges, places[row])
     return places
 
 
 @compiled
-def _fill(edges: Floats, box: Floats, places: Floats) -> bool:
-    """Keep those of an even sequence of places in the box (Roberts' R2) that lie in the polygon."""
+def _fill(edges: Floats, places: Floats) -> bool:
+    """Keep those of an even sequence of places (Roberts' R2) that lie in the polygon.
+
+    They fill a box along its longest edge, and so turn with it.
+    """
+    ex, ey = 0.0, 0.0
+    for e in range(len(edges)):
+        dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
+        if np.hypot(dx, dy) > np.hypot(ex, ey) * (1 + 1e-6):
+            ex, ey = dx, dy
+    ex, ey = ex / np.hypot(ex, ey), ey / np.hypot(ex, ey)
+    u0, u1, v0, v1 = 0.0, 0.0, 0.0, 0.0
+    for e in range(len(edges)):
+        dx, dy = edges[e, 0] - edges[0, 0], edges[e, 1] - edges[0, 1]
+        u, v = dx * ex + dy * ey, dy * ex - dx * ey
+        u0, u1, v0, v1 = min(u0, u), max(u1, u), min(v0, v), max(v1, v)
     n = 0
     for i in range(200 * len(places)):
         step = (i // 2 + 0.5) * (1 - 2 * (i % 2))  # in mirrored pairs, so that no side is favoured
-        x = box[0] + (box[2] - box[0]) * ((0.5 + 0.7548776662466927 * step) % 1)
-        y = box[1] + (box[3] - box[1]) * ((0.5 + 0.5698402909980532 * step) % 1)
+        u = u0 + (u1 - u0) * ((0.5 + 0.7548776662466927 * step) % 1)
+        v = v0 + (v1 - v0) * ((0.5 + 0.5698402909980532 * step) % 1)
+        x, y = edges[0, 0] + u * ex - v * ey, edges[0, 1] + u * ey + v * ex
         if encloses(edges, 0, len(edges), x, y):
             places[n, 0], places[n, 1] = x, y
             n += 1
@@ -134,4 +149,3 @@ def _follow(edges: Floats, places: Floats) -> None:
             places[i, axis] = (
                 edges[e, axis] + (edges[e, axis + 2] - edges[e, axis]) * (along - passed) / lengths[e]
             )
-    return

@@ -18,7 +18,8 @@ from geoqra.risk.exposure import Exposure, Igniters
 from geoqra.risk.fn import BIN_COUNT
 from geoqra.risk.ignition import DriftFrequency, fate_chances
 from geoqra.risk.overlay import Groups, Points, bin_events
-from geoqra.risk.shapes import offsets, spread_over
+from geoqra.risk.rim import in_sector, rim_of
+from geoqra.risk.shapes import neighbours, offsets, spread_over
 from geoqra.risk.shielding import PLACES, PLACES_ALONG_A_LINE, shielding_of_pairs
 from geoqra.risk.wind import Wind
 from geoqra.schema.base import Kind
@@ -115,6 +116,8 @@ class _Summer:
         frequency, row = self._frequency(effect, cells, directions)
         self._record(index, effect, self._by_case(frequency, 1), row, cells)
         points = points._replace(row=row[points.cell])
+        if effect.rim_m:
+            points, frequency = self._on_rim(effect), frequency * in_sector(directions)[:, None]
         points = points.take(np.flatnonzero(frequency.any(axis=(1, 2))[points.row]))
         if not footprint.reach_m or not len(points.cell):
             return
@@ -138,6 +141,13 @@ class _Summer:
                 deaths += blasts.deaths[start : start + step]
             sums = self.cell_bins, self.effect_bins[index], self.cell_pll[index], self.most[index]
             bin_events(deaths, some, frequency, *sums)
+
+    def _on_rim(self, effect: Effect) -> Points:
+        cells, bounds = self.tile.cells, self.exposure.groups.shapes.bounds
+        rim = rim_of(cells, effect.rim_m)
+        slid_m = np.hypot(*(rim.xy - cells.centroids[rim.cell]).T).max()
+        near = neighbours(bounds, cells.centroids, np.full(len(cells), effect.reach_m + slid_m))
+        return Points(rim.xy, cells.ground_mpd[rim.cell], rim.weight, rim.cell, rim.sector, *near)
 
     def _frequency(self, effect: Effect, cells: Cells, directions: int) -> tuple[Floats, Ints]:
         """Return the frequency by row, column and direction; and each cell's row."""

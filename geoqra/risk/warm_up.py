@@ -24,7 +24,7 @@ def warm_up() -> None:
     exposure = Exposure(
         building, people, people, {"fireball": np.zeros((1, 1), bool)}, people[0], one > 0, one * np.nan
     )
-    cells = Cells("point", origin, 0 * one, one, one, np.zeros(1, np.int64), one, origin, one, origin)
+    cells = Cells("point", origin, 0 * one, one, one, np.zeros(1, np.int64), one, origin, one, origin, one)
     rose = WindRose((WeatherClass("2D", 2, "D"),), 0 * one, 360 * one, np.ones((1, 1)))
     footprint = Footprint((Term(disc, disc, 1, 0, ("fireball",)),), 2.0, False, 1.0, 2.0)
     effect = Effect(0, "fireball", ("2D",), footprint, 1.0)

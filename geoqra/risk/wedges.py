@@ -17,7 +17,7 @@ from geoqra.risk.shapes import inlined
 
 NUDGE_X, NUDGE_Y = 1.3e-6, 0.7e-6
 """Moves the origin off any edge that a user drew exactly through it."""
-_INNER = 0.01
+_INNER = 0.002
 """Inside this share of the reach, pieces get no shorter."""
 _SHIFT = 16
 
@@ -46,7 +46,7 @@ class Rings(NamedTuple):
 @cache
 def fan(sectors: int, step: float) -> Fan:
     bearings = np.linspace(0, 2 * np.pi, sectors + 1)
-    return Fan(np.cos(bearings), np.sin(bearings), step, 2 * sectors + int(32 / step) + 16)
+    return Fan(np.cos(bearings), np.sin(bearings), step, 2 * sectors + int(48 / step) + 16)
 
 
 def rings(radii: Floats) -> Rings:

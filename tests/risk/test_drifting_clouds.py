@@ -112,3 +112,14 @@ def test_a_modelled_explosion_is_a_flash_fire_where_nothing_is_congested():
 
     assert pll("explosion", 900) == approx(pll("flash_fire", 900), rel=0.01)
     assert pll("explosion", 10) > 1.2 * pll("flash_fire", 10)
+
+
+def test_smoke_rises_from_the_sites_own_edge():
+    # The footprint takes the site as a circle of 30 m, and harms from there to 40 m.
+    people = [group(Point(0, 15), 1), group(Point(0, 35), 100), group(Point(65, 0), 10)]
+    found = study(source(box(-60, -10, 60, 10), ellipse(5, 20, 35)), people)
+    risk, ir = with_effects(found, lambda effect: [replace(effect, centred=True, rim_m=30)])
+    near_side, beyond, far_end = risk.group_pll["flash_fire"] / [1, 100, 10]
+    assert beyond == ir(0, 35) == 0
+    assert near_side > 0.1 * F and far_end > 0.02 * F
+    assert [ir(0, 15), ir(65, 0)] == approx([near_side, far_end], rel=0.03, abs=0)
