@@ -35,7 +35,8 @@ def failures(request, needs, fresh_qgis, write_study, tmp_path_factory):
         errors="replace",
     )
     found = {scenario: folder / scenario / "failure.txt" for scenario in chosen}
-    stopped = f"QGIS stopped first, with status {done.returncode}:\n{(done.stdout + done.stderr)[-1500:]}"
+    printed = re.sub(r"Extension modules: .*", "", done.stdout + done.stderr)
+    stopped = f"QGIS stopped first, with status {done.returncode}:\n{printed[-1500:]}"
     return {
         scenario: path.read_text("utf-8") if path.exists() else stopped for scenario, path in found.items()
     }

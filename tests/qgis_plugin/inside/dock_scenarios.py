@@ -160,6 +160,7 @@ def running_again_leaves_open_files_alone(user):
 
     assert "out of date" not in _words(user.dock.results)
     user.project.layoutManager().removeLayout(layout)
+    settle()  # its designer closes
     retire(user.project, first)
     assert user.layers_from("run-2") and not user.layers_from("run-1")
 
