@@ -1,10 +1,23 @@
 """Quantitative risk assessment from GIS layers, judged against the Hong Kong Risk Guidelines."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from geoqra._version import __version__
 from geoqra.errors import GeoQRAError, InputError, OutputError
+
+if TYPE_CHECKING:
+    from geoqra.api import (
+        assess,
+        build_study,
+        explain,
+        headroom,
+        highest_risk_segment,
+        ir_by_floor,
+        load_study,
+        ranked_segments,
+        uncertainty,
+    )
 
 __all__ = [
     "GeoQRAError",

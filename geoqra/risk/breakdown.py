@@ -60,7 +60,9 @@ def population_table(
 ) -> pd.DataFrame:
     nothing = np.zeros(len(population.ids))
     kinds = [kind for kind in KINDS if any(o.kind == kind for risk in risks for o in risk.effects.outcomes)]
-    pll = {kind: sum((risk.group_pll.get(kind, 0) for risk in risks), nothing).clip(0) for kind in kinds}
+    pll = {
+        kind: np.maximum(sum(risk.group_pll.get(kind, nothing) for risk in risks), nothing) for kind in kinds
+    }
     return pd.DataFrame(
         {
             "id": population.ids,

@@ -39,6 +39,7 @@ def release_points(
     detail = footprint.detail_m or footprint.reach_m
     fineness = _fineness(points, used, shapes, people, detail)
     spacing = (detail if footprint.given else max(detail, _MODELLED_REACH_M)) / fineness / refinement
+    weight: Floats
     if cells.shape == "line":
         counts = np.minimum(np.ceil(cells.length_m[used] / spacing - 0.2), 1000).clip(1).astype(np.int64)
         cell, count = np.repeat(used, counts), np.repeat(counts, counts)

@@ -39,7 +39,7 @@ def rim_of(cells: Cells, radius_m: float) -> Rim:
         edge_m = np.zeros(WINDS)
         np.maximum.at(edge_m, ray, np.hypot(*(inside - centre).T))
         places.append(centre + (edge_m - radius_m)[:, None] * downwind)
-    weight = np.repeat(np.bincount(polygon, cells.weight), WINDS)
+    weight = np.repeat(np.bincount(polygon, cells.weight).astype(float), WINDS)
     return Rim(np.vstack(places), np.repeat(first, WINDS), np.tile(np.arange(WINDS), len(first)), weight)
 
 

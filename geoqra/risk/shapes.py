@@ -1,6 +1,6 @@
 """Points, lines and polygons as flat arrays of edges, which compiled loops can read."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -9,9 +9,11 @@ import shapely
 from geoqra.arrays import Floats, Ints, Objects
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-compiled = numba.njit(**_OPTIONS, no_cfunc_wrapper=True)
-inlined = numba.njit(**_OPTIONS, forceinline=True, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS["fastmath"] = {"reassoc", "contract", "nsz"}
+_HELPER: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
+compiled = numba.njit(**_OPTIONS)
+inlined = numba.njit(**_OPTIONS, **_HELPER)
 """For helpers of hot loops. They allocate nothing, and so are spared numba's atomic reference counts."""
 
 

@@ -82,7 +82,7 @@ class _Summer:
         )
         shielding = np.tile([0, 0, np.inf, -np.inf], (groups, 1))
         self.sums = TileSums([], [], np.zeros(0), np.zeros((self.cases, effects)), np.zeros(0), shielding)
-        self._sighted: tuple[object, Ints, Floats] | None = None
+        self._sighted: tuple[object, tuple[Ints, Floats]] | None = None
         self._chances: tuple[tuple[Drift, bool], Floats, Ints] | None = None
 
     def run(self) -> TileSums:
@@ -118,7 +118,7 @@ class _Summer:
         points = points._replace(row=row[points.cell])
         if effect.rim_m:
             points, frequency = self._on_rim(effect), frequency * in_sector(directions)[:, None]
-        points = points.take(np.flatnonzero(frequency.any(axis=(1, 2))[points.row]))
+        points = points.take(np.flatnonzero(frequency.sum(axis=(1, 2))[points.row]))
         if not footprint.reach_m or not len(points.cell):
             return
 
@@ -184,8 +184,8 @@ class _Summer:
             places = spread_over(groups.shapes, PLACES if derived.any() else 0)
             at_once = PLACES_ALONG_A_LINE if self.tile.cells.shape == "line" else PLACES
             found = shielding_of_pairs(points, groups, derived, places, at_once, self.tile.prisms, *fireball)
-            self._sighted = key, *found
-        _, group, shielding = self._sighted
+            self._sighted = key, found
+        group, shielding = self._sighted[1]
         reached = ~np.isnan(shielding)
         weight = frequency * np.repeat(points.weight, np.diff(points.near_first)[points.cell])[reached]
         group, used, record = group[reached], shielding[reached], self.sums.shielding

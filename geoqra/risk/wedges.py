@@ -60,7 +60,7 @@ def rings(radii: Floats) -> Rings:
 @inlined
 def find_ring(squared: Floats, index: Ints, lowest: int, r2: float) -> tuple[int, float]:
     """Return the ring that holds r², which must be within reach, and the share of it that lies beyond."""
-    ring = index[max(np.int64(np.float32(r2).view(np.int32) >> _SHIFT) - lowest, 0)]
+    ring = index[max(int(np.float32(r2).view(np.int32) >> _SHIFT) - lowest, 0)]
     while squared[ring + 1] < r2:
         ring += 1
     return ring, (squared[ring + 1] - r2) / (squared[ring + 1] - squared[ring])
