@@ -12,7 +12,9 @@ from geoqra.analysis.ruling import Judge, Ruling, bins_of
 from geoqra.analysis.variants import bystanders, igniters_among, sums_of, with_present
 from geoqra.effects.outcomes import Effect, SourceEffects
 from geoqra.errors import Findings
+from geoqra.risk.cells import Cells
 from geoqra.risk.congestion import Regions
+from geoqra.risk.summation import reach_of
 from geoqra.schema.base import KINDS
 from geoqra.schema.study import StudyFile
 from geoqra.schema.validation import show, suggest
@@ -88,10 +90,10 @@ class Trials:
         self._judge, self._bins = Judge.of(risks), bins_of(risks)
         self.background = self._judge(self._bins)
 
-        widest_m, self._near, reached = Regions.of(study.congestion).widest_m, {}, []
+        regions, self._near, reached = Regions.of(study.congestion), {}, []
         for name, risk in risks.items():
             cells = risk.cells
-            reach = max((_reach_m(effect, widest_m) for effect in risk.effects.effects), default=0)
+            reach = max((_reach_m(effect, cells, regions) for effect in risk.effects.effects), default=0)
             reach = reach + cells.radius_m + np.hypot(*(cells.centroids - cells.centres).T)
             centres = shapely.points(cells.centres)
             self._near[name] = near = shapely.distance(centres, site) <= reach
@@ -117,7 +119,7 @@ class Trials:
         return (sparse.diags_array(near) @ trial + sparse.diags_array(1 - near) @ self._bins[source]).tocsr()
 
 
-def _reach_m(effect: Effect, widest_region_m: float) -> float:
+def _reach_m(effect: Effect, cells: Cells, regions: Regions) -> float:
     """Return how far from a release people can be killed by this effect, or alter its chance."""
     drift_m = max((grid.reach_m for grid in effect.drift.exposure_s), default=0) if effect.drift else 0
-    return max(drift_m, effect.reach_m + bool(effect.blasts) * (widest_region_m + effect.blast_reach_m))
+    return max(drift_m, reach_of(effect, cells, regions))

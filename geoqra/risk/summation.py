@@ -167,7 +167,7 @@ def _tiles(
         cells = targets[0].cells.take(rows)
         for chosen in _effect_groups(effects):
             some = tuple(effects[i] for i in chosen)
-            reach_m = max((_reach_m(effect, cells, regions) for effect in some), default=0)
+            reach_m = max((reach_of(effect, cells, regions) for effect in some), default=0)
             drift_m = max((g.reach_m for e in some if e.drift for g in e.drift.exposure_s), default=0.0)
             groups = within(exposure.groups.shapes, cells, reach_m)
             groups = groups[occupied[groups]]
@@ -177,7 +177,7 @@ def _tiles(
             yield _Place(targets, np.array(chosen, int), rows, groups), tile
 
 
-def _reach_m(effect: Effect, cells: Cells, regions: Regions) -> float:
+def reach_of(effect: Effect, cells: Cells, regions: Regions) -> float:
     if effect.rim_m:
         return effect.reach_m + effect.rim_m + float(shapely.length(cells.outlines).max()) / 2
     return effect.reach_m + (regions.widest_m + effect.blast_reach_m if effect.blasts else 0)
