@@ -60,7 +60,9 @@ def jet_flame(
     r1, r2 = flame.base_width / 2, flame.tip_width / 2
     surface = math.pi * (r1**2 + r2**2 + (r1 + r2) * math.hypot(flame.length, r2 - r1))
     heavy = math.sqrt(min(max(fuel.molar_mass / 0.021, 1), 60 / 21)) if fuel.carbon_atoms > 1 else 1.0
-    power = heavy * jet.rate_kg_s * fuel.heat_of_combustion / surface
+    heat_w, ends = jet.rate_kg_s * fuel.heat_of_combustion, math.pi * (r1**2 + r2**2) / surface
+    radiated = flame.side_share + ends * (flame.end_share - flame.side_share)
+    power = max(heavy, least_radiated(heat_w) / radiated) * heat_w / surface
     shape = Frustum(
         base_x=flame.lift_off * math.cos(hole),
         base_z=flame.lift_off * math.sin(hole) + height_m,
@@ -75,6 +77,19 @@ def jet_flame(
     return SolidFlame(
         shape, side, end, flame.lift_off + flame.length, 90 - flame.elevation_deg, flame.lift_off
     )
+
+
+def least_radiated(heat_w: float) -> float:
+    """Return the least share of its heat that a flame radiates: 0.137 (Q / 140 MW)^0.2, up to 0.2.
+
+    Gas stays longer in a larger flame, and radiates more (Molina, Schefer and Houf 2007), which Chamberlain's
+    share ignores. The law is fitted to the three natural gas flames of Lowesmith and others (2012), and is
+    not taken beyond the greatest of them.
+
+    >>> round(least_radiated(462e6), 2)
+    0.17
+    """
+    return min(0.137 * (heat_w / 140e6) ** 0.2, 0.2)
 
 
 def _between(first: _Flame, second: _Flame, share: float) -> _Flame:

@@ -118,6 +118,17 @@ def test_an_upright_flame_in_still_air_is_as_long_as_hyrams():
         assert flame.tilt_deg == approx(0, abs=0.1)
 
 
+@pytest.mark.parametrize("angle", [0, 45, 90])
+@pytest.mark.parametrize(("rate", "measured"), [(2.9, 0.137), (9.6, 0.179), (19.5, 0.202)])
+def test_a_large_gas_flame_radiates_the_share_that_lowesmith_measured(angle, rate, measured):
+    flame = jet_flame(METHANE, Jet(rate, 690, 160, 0, 1.2), angle, 0, 5, 1.2)
+    up = np.linspace(-0.99, 0.99, 100)[:, None]  # equal areas of a sphere
+    turn, ring = np.linspace(0, 2 * math.pi, 60, endpoint=False), 2000 * np.sqrt(1 - up**2)
+    flux = flame.radiate(ring * np.cos(turn), ring * np.sin(turn), 2000 * up, VACUUM)[0]
+    radiated = 4 * math.pi * 2000**2 * flux.mean() / transmissivity(2000.0, VACUUM)
+    assert radiated / (rate * 50e6) == approx(measured, rel=0.08)
+
+
 def test_wind_bends_and_shortens_an_upright_flame():
     flames = [jet_flame(METHANE, Jet(10, 690, 160, 0, 1.2), 90, 0, wind, 1.2) for wind in (1, 3, 6, 12)]
     assert (np.diff([f.tilt_deg for f in flames]) > 0).all()

@@ -16,6 +16,7 @@ def test_large_jet_flames_are_within_a_quarter_of_their_length(sets):
 
 def test_jet_fire_fluxes(sets):
     assert sets["jet_flux"].scores.fac2 >= 0.85
+    assert 0.8 < sets["jet_flux"].scores.mg < 1.25
 
 
 def test_pool_fire_fluxes(sets):
