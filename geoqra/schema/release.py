@@ -33,6 +33,8 @@ _NEEDED = {
     "vent": ("rate_kg_s",),
     "warehouse_fire": ("floor_area_m2", "goods|rate_kg_s"),
 }
+# A zero here says only what the type already does.
+_IDLE_AT_ZERO = {"rupture": "angle_deg", "pool": "angle_deg pressure_barg", "vent": "angle_deg pressure_barg"}
 _ONLY_PHASE = {"pipeline_rupture": "gas", "vent": "gas", "pool": "liquid"}
 
 
@@ -132,6 +134,7 @@ class Release(Table):
         given = [key for key, field in Release.model_fields.items() if getattr(self, key) != field.default]
         given = [key for key in given if getattr(self, key) is not False]
         allowed = ["substance", "type", *_KEYS[self.type].split()]
+        allowed += [key for key in _IDLE_AT_ZERO.get(self.type, "").split() if getattr(self, key) == 0]
         problems = [
             f"A {self.type} needs {keys.replace('|', ' or ')}"
             for keys in _NEEDED[self.type]

@@ -173,3 +173,14 @@ def test_faults_in_a_users_substances():
         SubstanceSpec(**ACRYLONITRILE, lfl=0.03)
     with pytest.raises(ValidationError, match="sum to 100"):
         SubstanceSpec(mixture={"propane": 30, "butane": 70})
+
+
+@pytest.mark.parametrize("keys", [{"type": "pool", "diameter_m": 5}, {"type": "vent", "rate_kg_s": 1}])
+def test_a_pool_or_vent_may_say_that_it_has_no_pressure_and_no_aim(keys):
+    plain, said = (
+        source_term(Release(substance="propane", **keys, **more), Conditions(wind_m_s=5), Rules())
+        for more in ({}, {"pressure_barg": 0, "angle_deg": 0})
+    )
+    assert said == plain
+    with pytest.raises(ValueError, match="pressure_barg does not apply"):
+        Release(substance="propane", **keys, pressure_barg=5)
