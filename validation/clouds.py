@@ -87,9 +87,10 @@ def lng_distances(folder: Path) -> Comparison:
     return Comparison("lng_lfl", "LNG on water: distance to LFL", "distance (m)", pairs)
 
 
-def prairie_grass(folder: Path) -> Comparison:
-    """Every run that has weather, with the AERMET set, which is the fuller of the two."""
-    runs = {row["run"]: row for row in read(folder, "prairie_grass_conditions") if row["aermet_wind_m_s"]}
+def prairie_grass(folder: Path, aermet: bool = True) -> Comparison:
+    """Every run that has weather in the AERMET record, which is the fuller of the two, or in the other."""
+    wind, record = ("aermet_wind_m_s", "aermet") if aermet else ("alt_wind_2m_m_s", "alt")
+    runs = {row["run"]: row for row in read(folder, "prairie_grass_conditions") if row[wind]}
     pairs = []
     for row in read(folder, "prairie_grass_observations"):
         if not (run := runs.get(row["run"])):
@@ -102,9 +103,9 @@ def prairie_grass(folder: Path) -> Comparison:
             height_m=float(run["release_height_m"]),
         )
         weather = Conditions(
-            wind_m_s=float(run["aermet_wind_m_s"]),
-            wind_height_m=float(run["aermet_wind_height_m"]),
-            obukhov_m=float(run["aermet_obukhov_length_m"]),
+            wind_m_s=float(run[wind]),
+            wind_height_m=float(run["aermet_wind_height_m"]) if aermet else 2,
+            obukhov_m=float(run[f"{record}_obukhov_length_m"]),
             roughness_m=float(run["roughness_m"]),
         )
         fraction = _at(release, weather, row["arc_m"], float(run["sampler_height_m"]), 600)
@@ -114,7 +115,12 @@ def prairie_grass(folder: Path) -> Comparison:
         pairs.append(
             Pair(f"run {row['run']}", f"{row['arc_m']} m", 1e6 * float(row["arc_max_kg_m3"]), predicted, flag)
         )
-    return Comparison("prairie_grass", "Prairie Grass: arc maxima", "SO₂ (mg/m³)", pairs)
+    key, title = ("", "arc maxima") if aermet else ("_other", "other weather record")
+    return Comparison(f"prairie_grass{key}", f"Prairie Grass: {title}", "SO₂ (mg/m³)", pairs)
+
+
+def prairie_grass_other(folder: Path) -> Comparison:
+    return prairie_grass(folder, aermet=False)
 
 
 def _liquefied_gas(folder: Path, prefix: str) -> list[Pair]:
@@ -247,7 +253,15 @@ def hyram_distances(folder: Path) -> Comparison:
 
 
 def comparisons(folder: Path) -> list[Comparison]:
-    sets = (lng_arcs, lng_distances, prairie_grass, desert_tortoise, fladis, jack_rabbit, hydrogen_jets)
-    found = [compare(folder) for compare in (*sets, phast_distances, hyram_distances)]
+    fields = (
+        lng_arcs,
+        lng_distances,
+        prairie_grass,
+        prairie_grass_other,
+        desert_tortoise,
+        fladis,
+        jack_rabbit,
+    )
+    found = [compare(folder) for compare in (*fields, hydrogen_jets, phast_distances, hyram_distances)]
     found += [workbook.puffs(), workbook.plumes()]
     return [*found, lpg_ruptures.distances(1.0), lpg_ruptures.distances(0.1), lpg_ruptures.heights()]

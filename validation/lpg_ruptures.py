@@ -13,8 +13,8 @@ from validation.common import Comparison, Pair
 
 _CLASSES = ((3.5, "B"), (2, "D"), (4, "D"), (7.5, "D"), (3, "E"), (1.5, "F"))
 _REACH_M = {"tanker": (9000, 164), "vessel": (4400, 131)}
-_HEIGHT_M = {0: 27, 16: 16, 50: 9, 73: 7}
-"""By distance. The study has 5 m from 120 m on, which our clouds do not reach."""
+_HEIGHT_M = {0: 27, 16: 16, 50: 9, 73: 7, 120: 5}
+"""By distance."""
 
 
 def _cases(mass_kg: float, roughness_m: float) -> list[tuple[Release, Conditions, Rules]]:

@@ -59,7 +59,7 @@ class Envelope:
     def _sample(self, x: Floats, y: Floats, z: Floats) -> tuple[Floats, Floats]:
         if isinstance(self.cloud, Plume):
             return plume.sample(self.cloud, x, y, z, self.level)
-        return puff.sample(self.cloud, x, y, z, self.level)
+        return puff.sample(self.cloud, x, y, z, self.level, enough=self.level)
 
     def covers(self, x: Floats, y: Floats, z: Floats) -> Floats:
         """1 within the envelope, else 0."""
@@ -94,7 +94,13 @@ class Envelope:
         """All that the cloud has swept by a time."""
         return self._rows(rows_until(self._row_at(time_s)))
 
-    def greatest(self, start_s: float = 0.0, end_s: float = math.inf) -> "Envelope":
+    def whole(self) -> "Envelope":
+        """All that ever lies within the LFL."""
+        if isinstance(self.cloud, Plume):
+            return self.until(math.inf)
+        return Envelope(puff.refined(self.cloud), self.level, self.duration_s, self.mass_kg)
+
+    def greatest(self, start_s: float, end_s: float) -> "Envelope":
         """The cloud when its footprint is greatest between two times.
 
         For a puff that is its footprint on people on the ground, or its plan area if it never reaches them.
@@ -109,6 +115,16 @@ class Envelope:
             if area.any():
                 break
         return self._rows(rows[[area.argmax()]])
+
+    def largest(self) -> "Envelope":
+        """The cloud when its volume is greatest."""
+        if isinstance(self.cloud, Plume):
+            return self.whole()
+        rows = np.linspace(0, len(self.cloud.age_s) - 1, 256)
+        moments = between(self.cloud, rows)
+        depth = moments.scale_m * np.maximum(moments.log_peak - self.level, 0) ** (1 / moments.power)
+        area = puff.radius(moments, self.level) ** 2 * moments.half_length_m * moments.half_width_m
+        return self._rows(rows[[(area * (depth + np.minimum(depth, moments.z_m))).argmax()]])
 
     def stage_times_s(self) -> list[float]:
         """Times by which the cloud has gone equal steps farther. The last is the end of its life."""

@@ -130,13 +130,13 @@ def _flash(burning: Sequence[Envelope], reach_m: float, warnings: tuple[str, ...
 
 
 def flash_fire(release: Release, weather: Conditions, rules: Rules) -> Harm:
-    """Death within the LFL envelope, with ignition when the cloud's footprint is greatest.
+    """Death within the LFL envelope, which is all that the cloud ever covers.
 
-    A puff burns as it is at that moment, with the plume from any pool that it left. `lfl_distance_m` is the
-    farthest that it ever reaches, which is later and farther.
+    The time of ignition is unknown, and no one moment has both a puff's full height and its full reach.
+    `drift` gives the cloud moment by moment.
     """
     envelopes, warnings = _envelopes(release, weather, rules)
-    return _flash([envelope.greatest() for envelope in envelopes], _reach_m(envelopes), warnings)
+    return _flash([envelope.whole() for envelope in envelopes], _reach_m(envelopes), warnings)
 
 
 def _exposure(envelopes: Sequence[Envelope], time_s: float, x: Floats, y: Floats, z: Floats) -> Floats:
@@ -162,9 +162,9 @@ def drift(release: Release, weather: Conditions, rules: Rules) -> tuple[CloudSta
 
 
 def flammable_cloud(release: Release, weather: Conditions, rules: Rules) -> FlammableCloud:
-    """The cloud that `flash_fire` burns, with its mass."""
+    """The cloud when its volume within the LFL is greatest, with its mass."""
     envelopes, warnings = _envelopes(release, weather, rules)
-    burning = [envelope.greatest() for envelope in envelopes]
+    burning = [envelope.largest() for envelope in envelopes]
     total, moments = 0.0, np.zeros(2)
     for envelope in burning:
         upwind, downwind, crosswind, top, bottom = envelope.extent

@@ -23,6 +23,7 @@ _GOLDER = {
 _DEEPEST_MIXING_M = 1000.0
 _CORIOLIS_PER_S = 1e-4
 _SURFACE_LAYER_TOP_M = 200.0
+_VISCOSITY_M2_S = 1.5e-5
 _CANOPY_WIND = 2.0  # over the friction velocity, among obstacles (Bentham and Britter 2003)
 _LEAST_SIGMA_V = 0.2 * (600 / 3600) ** 0.2  # light winds meander: AERMOD's hourly floor, in ten minutes
 
@@ -85,10 +86,14 @@ def wind_m_s(air: Air, height_m: float) -> float:
 
 @compiled
 def stratification(air: Air, height_m: float) -> float:
-    """φh(z/L) of Dyer (1974), level beyond z = L (Webb 1970): how far stability slows vertical mixing."""
+    """φh(z/L): how far stability slows vertical mixing.
+
+    When stable it is Dyer's (1974), level beyond z = L (Webb 1970). When unstable it is that of Businger et
+    al. (1971), which van Ulden (1978) took for the growth of plumes from the ground.
+    """
     if air.inverse_obukhov >= 0:
         return 1 + 5 * min(height_m * air.inverse_obukhov, 1.0)
-    return 1 / math.sqrt(1 - 16 * min(height_m, 0.1 * air.mixing_height_m) * air.inverse_obukhov)
+    return 1 / math.sqrt(1 - 9 * min(height_m, 0.1 * air.mixing_height_m) * air.inverse_obukhov)
 
 
 @compiled
@@ -96,6 +101,13 @@ def gust_m_s(air: Air, height_m: float) -> float:
     """1.3 u* (1 − 3z/L)^(1/3): σw, the speed of eddies no larger than their height (Panofsky et al. 1977)."""
     convection = max(-air.inverse_obukhov, 0.0) * min(height_m, 0.1 * air.mixing_height_m)
     return 1.3 * air.friction_m_s * (1 + 3 * convection) ** (1 / 3)
+
+
+@compiled
+def heat_roughness(air: Air) -> float:
+    """ln(z0/zh) = 1.29 Re*^¼ − 2 (Kanda et al. 2007): obstacles drag on the wind more than they heat it."""
+    reynolds = air.friction_m_s * air.roughness_m / _VISCOSITY_M2_S
+    return max(1.29 * math.sqrt(math.sqrt(reynolds)) - 2, 0.0)
 
 
 def surface_layer(

@@ -224,11 +224,23 @@ def test_the_last_stage_covers_the_whole_release():
     assert last.time_s > 600 and at(last.exposure_s, 10) == pytest.approx(600, rel=0.02)
 
 
-def test_a_puff_burns_where_it_is_and_not_wherever_it_has_been():
-    windy = Conditions(wind_m_s=10, stability="D")
-    harm, swept = clouds.flash_fire(LPG_BURST, windy, RULES), clouds.drift(LPG_BURST, windy, RULES)[-1]
-    assert at(swept.exposure_s, 0) > 0 and at(harm.lethality, [0, 80]).tolist() == [0, 1]
-    assert harm.figures["lfl_distance_m"] == clouds.lfl_distance_m(LPG_BURST, windy, RULES)
+@pytest.mark.parametrize("mass_kg", [1, 9000])
+def test_a_puffs_flash_fire_has_no_gap_from_its_source_to_its_lfl_distance(mass_kg):
+    inputs = LPG_BURST.model_copy(update={"inventory_kg": mass_kg}), Conditions(wind_m_s=10), RULES
+    harm, reach = clouds.flash_fire(*inputs), clouds.lfl_distance_m(*inputs)
+    assert at(harm.lethality, np.linspace(0, 0.99 * reach, 200)).all()
+    assert not at(harm.lethality, 1.01 * reach)
+
+
+def test_a_drifting_puff_burns_where_it_is_and_not_wherever_it_has_been():
+    last = clouds.drift(LPG_BURST, Conditions(wind_m_s=10), RULES)[-1]
+    assert at(last.exposure_s, 0) > 0 and at(last.flash_fire.lethality, [0, 120]).tolist() == [0, 1]
+
+
+@pytest.mark.parametrize("weather", [D5, F1])
+def test_much_of_a_burst_vessel_can_explode_in_any_weather(weather):
+    """At its greatest volume a Gaussian puff holds 61 % of its mass within the LFL (χ² of 3, at 3)."""
+    assert clouds.flammable_cloud(LPG_BURST, weather, RULES).mass_kg == pytest.approx(0.61 * 9000, rel=0.2)
 
 
 def test_a_person_dies_in_a_burning_cloud_that_is_only_knee_deep():
@@ -248,6 +260,15 @@ def test_flammable_mass_is_that_of_a_gaussian_jet():
     expected = jet.rate_kg_s * length / (jet.velocity_m_s * 0.121) / 6
     assert cloud.mass_kg == pytest.approx(expected, rel=0.25)
     assert cloud.centre_m == pytest.approx((length / 2, 30), rel=0.15)
+
+
+def test_a_sonic_methane_jet_reaches_as_far_as_birch_found():
+    """Birch, Hughes and Swaffield (1987): c = 5.4 √(ρa/ρg) d/x, with d from the jet's momentum."""
+    keys = {"hole_mm": 10, "pressure_barg": 35, "discharge_coefficient": 1, "height_m": 20}
+    leak, calm = Release(substance="methane", type="leak", **keys), Conditions(wind_m_s=0.5)
+    diameter = 0.01 * math.sqrt(35.5 * (2 / 2.31) ** (1 / 0.31) / 2.31)
+    birch = 5.4 * math.sqrt(28.97 / 16.04) * diameter / 0.05
+    assert clouds.lfl_distance_m(leak, calm, RULES) == pytest.approx(birch, rel=0.1)
 
 
 def test_a_cloud_that_never_reaches_its_lfl_harms_nobody():

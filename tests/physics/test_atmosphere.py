@@ -2,7 +2,13 @@ import math
 
 import pytest
 
-from geoqra.physics.atmosphere import inverse_obukhov, surface_layer, water_pressure_pa, wind_m_s
+from geoqra.physics.atmosphere import (
+    inverse_obukhov,
+    stratification,
+    surface_layer,
+    water_pressure_pa,
+    wind_m_s,
+)
 
 
 @pytest.mark.parametrize("stability", "ABCDEF")
@@ -37,3 +43,10 @@ def test_classes_keep_their_order_on_any_ground(roughness):
 @pytest.mark.parametrize(("celsius", "pascals"), [(-20, 125.6), (0, 611.2), (25, 3170), (35, 5629)])
 def test_water_vapour_pressure_follows_the_steam_table(celsius, pascals):
     assert water_pressure_pa(celsius + 273.15) == pytest.approx(pascals, rel=0.05)
+
+
+@pytest.mark.parametrize("zeta", [-0.1, -1, -3])
+def test_a_plume_deepens_in_unstable_air_as_venkatram_fitted(zeta):
+    """σz = 0.57 u* t (1 + 1.5 u* t / |L|) (Venkatram et al. 2013) grows √(1 − 8.4 H/L) times as fast."""
+    air = surface_layer(3.0, inverse_l=-0.1)
+    assert 1 / stratification(air, -10.0 * zeta) == pytest.approx((1 - 8.4 * zeta) ** 0.5, rel=0.05)

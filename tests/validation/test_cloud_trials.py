@@ -21,7 +21,7 @@ def test_scores_of_a_hand_worked_set():
     assert scores([Pair("a", "", 1, 0)]).mg == math.inf
 
 
-@pytest.mark.parametrize("trials", [clouds.lng_arcs, clouds.prairie_grass])
+@pytest.mark.parametrize("trials", [clouds.lng_arcs, clouds.prairie_grass, clouds.prairie_grass_other])
 def test_arc_maxima(shared, trials):
     points, mg, vg, fac2 = trials(shared / "trials").scores
     assert points > 20 and 0.7 <= mg <= 1.43 and vg < 1.6 and fac2 >= 0.75
@@ -48,9 +48,9 @@ def test_dense_gas_workbook(curves):
     assert 0.7 <= mg <= 1.43 and vg < 1.6
 
 
-def test_lpg_ruptures_are_within_1_5_of_safeti_on_open_ground_and_2_in_a_city():
-    assert within(1.5, lpg_ruptures.distances(0.1).pairs)
-    assert within(2, lpg_ruptures.distances(1.0).pairs)
+@pytest.mark.parametrize("roughness_m", [0.1, 1])
+def test_lpg_ruptures_are_within_1_5_of_safeti(roughness_m):
+    assert within(1.5, lpg_ruptures.distances(roughness_m).pairs)
 
 
 def test_the_runner_writes_the_page_the_pairs_and_the_plot(shared, tmp_path):

@@ -15,7 +15,15 @@ import numpy as np
 
 from geoqra.arrays import Floats
 from geoqra.errors import ModelError
-from geoqra.physics.atmosphere import KARMAN, Air, compiled, gust_m_s, stratification, wind_m_s
+from geoqra.physics.atmosphere import (
+    KARMAN,
+    Air,
+    compiled,
+    gust_m_s,
+    heat_roughness,
+    stratification,
+    wind_m_s,
+)
 from geoqra.physics.dispersion.mixing import AIR_CP, Vapour, equilibrium, heat_capacity
 from geoqra.physics.substances import GRAVITY
 
@@ -25,7 +33,8 @@ THERMAL_ENTRAINMENT = 0.25  # of a puff that moves through the air (Scorer 1957)
 CROSSFLOW_ENTRAINMENT = 0.5  # Ooms (1972)
 CROSSFLOW_DRAG = 0.3  # Ooms (1972)
 FRONT_FROUDE = 1.15  # van Ulden (1984)
-EDGE_ENTRAINMENT = 0.6  # of a puff (Brighton 1985); a steady plume, with no rolling rim, takes half
+EDGE_ENTRAINMENT = 0.6  # of a puff (Brighton 1985); a cloud with no rolling rim takes half
+FRONT_STEEPENING = 2.0  # a flank that is half of the cloud closes at the speed of the front
 TOP_ENTRAINMENT = 0.65  # Briggs et al. (2001), as is the next
 TOP_DAMPING = 0.2
 CONVECTIVE_STIRRING = 0.54  # Eidsvik (1980)
@@ -111,11 +120,11 @@ def ground_contact(height_m: float, depth_m: float) -> float:
 
 @compiled
 def ground_heating(air: Air, temperature_k: float, capacity: float, wind: float) -> float:
-    """W/(m² K): the greater of forced convection (Reynolds analogy, κ/B = 2) and free (McAdams 1954).
+    """W/(m² K): the greater of forced convection (Reynolds analogy) and free (McAdams 1954).
 
     `capacity` is the cloud's, in J/(m³ K).
     """
-    forced = capacity * air.friction_m_s / (wind / air.friction_m_s + 2 / KARMAN)
+    forced = capacity * air.friction_m_s / (wind / air.friction_m_s + heat_roughness(air) / KARMAN)
     return max(forced, 1.52 * abs(air.temperature_k - temperature_k) ** (1 / 3))
 
 
@@ -180,7 +189,8 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     lazy = -heavier * sin * depth / 2 / (1.6 * PLUME_ENTRAINMENT * speed**2)
     alpha = JET_ENTRAINMENT + (PLUME_ENTRAINMENT - JET_ENTRAINMENT) * min(max(lazy, 0.0), 1.0)
     alpha += (THERMAL_ENTRAINMENT - alpha) * puff
-    jet = alpha * math.sqrt(density / air.density) * along + CROSSFLOW_ENTRAINMENT * across
+    jet = alpha * math.sqrt(density / air.density) * along
+    jet += CROSSFLOW_ENTRAINMENT * across * max(abs(cos), puff)  # a jet rolls up only as it bends over
     jet *= math.sqrt(math.pi) / 2
     head = contact * max(heavier, 0.0) * depth
     slumping = min(head, (heavier * air.density / density * row[_TIME]) ** 2)  # it starts from rest
@@ -205,7 +215,9 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     side = jet + FLANK * grow_y * min(FLANK * row[_SIGMA_Y] / width, 1.0)
     end = jet + FLANK * grow_x * min(FLANK * row[_SIGMA_X] / own_length, 1.0)
     front = (1 - bursting) * _front_speed(slumping, width / depth, air.friction_m_s**2 / wind + top)
-    edge = EDGE_ENTRAINMENT * front * (1 + puff) / 2
+    rim = puff * front / (front + air.friction_m_s)  # the wind's turbulence breaks up a slow one
+    edge = EDGE_ENTRAINMENT * front * (1 + rim) / 2
+    steepening = FRONT_STEEPENING * front  # the dense core outruns its dilute flanks
 
     swell = air.density / density
     intake = swell * (vertical / depth + (side + edge) / width + (end + edge) * puff / length)
@@ -233,13 +245,14 @@ def _rates(row: Floats, rate: Floats, start: Start, vapour: Vapour, air: Air) ->
     rate[_X] = u
     rate[_Z] = rise
     rate[_WIDTH] = side + front + stretch * width
-    rate[_SIGMA_Y] = jet / FLANK + grow_y + stretch * row[_SIGMA_Y]
+    rate[_SIGMA_Y] = jet / FLANK + grow_y + (stretch - steepening / width) * row[_SIGMA_Y]
     rate[_LENGTH] = end + front + stretch * own_length
-    rate[_SIGMA_X] = jet / FLANK + grow_x + stretch * row[_SIGMA_X]
+    rate[_SIGMA_X] = jet / FLANK + grow_x + (stretch - steepening / own_length) * row[_SIGMA_X]
     row[_DEPTH], row[_HALF_LENGTH], row[_SPEED], row[_SLOPE] = depth, length, speed, slope
     row[_CONTACT], row[_DENSITY], row[_TEMPERATURE] = contact, density, temperature
 
     relaxation = 2 * grip * max(abs(u), wind) + transfer / (capacity * depth) + landing
+    relaxation += 2 * steepening / min(width, own_length)
     turning = math.hypot(force_x - intake * u, force_z - intake * w) / speed
     falling = abs(rise) / (depth + z) + math.sqrt(abs(buoyancy) / (depth + z)) / 4
     falling += math.sqrt(head) / (width + depth)

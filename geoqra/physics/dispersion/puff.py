@@ -96,12 +96,15 @@ def _intervals_s(puff: Puff) -> Floats:
 
 @compiled
 def _sample(
-    table: Floats, floor: float, x: Floats, y: Floats, z: Floats, value: Floats, time: Floats
+    table: Floats, floor: float, enough: float, x: Floats, y: Floats, z: Floats, value: Floats, time: Floats
 ) -> None:
     value[:], time[:] = -np.inf, 0.0
     for k in range(len(table)):
         centre, height, peak, length, width, core, sigma, scale, power, crest, interval, reach = table[k]
+        thickness = scale * max(peak - floor + math.log(2 / crest), 0.0) ** (1 / power)
         for i in range(len(x)):
+            if abs(z[i] - height) > thickness or value[i] > enough:
+                continue
             squared = ((x[i] - centre) / length) ** 2 + (y[i] / width) ** 2
             if squared < reach * reach:
                 level = peak - 0.5 * (max(math.sqrt(squared) - core, 0.0) / sigma) ** 2
@@ -111,13 +114,18 @@ def _sample(
                     time[i] += interval
 
 
-def sample(puff: Puff, x: Floats, y: Floats, z: Floats, floor: float = -60.0) -> tuple[Floats, Floats]:
-    """The log of the greatest mole fraction at points (−inf under `floor`), and the time above `floor`."""
+def sample(
+    puff: Puff, x: Floats, y: Floats, z: Floats, floor: float = -60.0, enough: float = math.inf
+) -> tuple[Floats, Floats]:
+    """The log of the greatest mole fraction at points (−inf under `floor`), and the time above `floor`.
+
+    A point is followed no further once it has passed `enough`.
+    """
     shape = np.broadcast(x, y, z).shape
     value, time = np.empty(math.prod(shape)), np.empty(math.prod(shape))
     table = np.column_stack([*puff[:10], np.diff(puff.age_s, prepend=0), radius(puff, floor)])
     x, y, z = flat(x, y, z)
-    _sample(table, float(floor), x, y, z, value, time)
+    _sample(table, float(floor), float(enough), x, y, z, value, time)
     return value.reshape(shape), time.reshape(shape)
 
 

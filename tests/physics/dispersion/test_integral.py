@@ -64,6 +64,23 @@ def test_a_bent_over_plume_rises_as_briggs_found():
     assert np.interp(200, path.x_m, path.z_m) - 100 == pytest.approx(briggs, rel=0.2)
 
 
+@pytest.mark.parametrize("ratio", [10, 35])
+def test_an_upright_jet_bends_in_the_wind_as_pratte_and_baines_found(ratio):
+    """z / rd = 2.05 (x / rd)^0.28, where r is the jet's speed over the wind's."""
+    air = surface_layer(5.0, height_m=100, roughness_m=1e-6, relative_humidity=0)
+    rate = air.density * 5 * ratio * math.pi / 4 * 0.1**2
+    start = starts.jet(TRACER, air, rate_kg_s=rate, speed_m_s=5 * ratio, angle_deg=90, height_m=100, **STEADY)
+    path, scale, x = follow(start, TRACER, air), 0.1 * ratio, np.array([0.5, 1, 3, 10])
+    assert (np.interp(x * scale, path.x_m, path.z_m) - 100) / scale == pytest.approx(2.05 * x**0.28, rel=0.1)
+
+
+def test_a_slumping_cloud_keeps_a_sharp_front():
+    """A gravity current ends in a head about as long as it is deep (Simpson 1987), and not in a tail."""
+    mass = 2000 * STILL.density * 0.058 / 0.028965
+    path = follow(starts.burst(HEAVY, STILL, mass_kg=mass, heat=0, speed_m_s=0, height_m=0), HEAVY, STILL)
+    assert np.interp(20, path.time_s, path.sigma_y_m / path.depth_m) < 1
+
+
 def test_a_dense_puff_slumps_at_the_speed_of_a_gravity_current():
     mass = 2000 * STILL.density * 0.058 / 0.028965
     path = follow(starts.burst(HEAVY, STILL, mass_kg=mass, heat=0, speed_m_s=0, height_m=0), HEAVY, STILL)
