@@ -12,7 +12,7 @@ from geoqra.effects.footprint import Term
 from geoqra.risk.overlay import Groups
 from geoqra.risk.shapes import Shapes, shapes_of
 from geoqra.schema.base import KINDS, Kind
-from geoqra.study.model import Case, Population, Study
+from geoqra.study.model import Case, IgnitionSources, Population, Study
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +102,6 @@ def batches(study: Study, shapes: Shapes) -> list[Batch]:
         prisms = _prisms(case, shapes) if derived.any() else standing(np.empty(0, object))
         arrays = [people.base_mpd, people.top_mpd, derived, people.height_protection]
         arrays += [prisms.shapes.edges, prisms.base_mpd, prisms.top_mpd]
-        if case.ignition is not None:
-            arrays += [shapely.bounds(case.ignition.geometry), case.ignition.presence]
         alike.setdefault((*case.sources, *(a.tobytes() for a in arrays)), []).append((case, prisms))
     return [_batch([case for case, _ in rows], rows[0][1], shapes, derive) for rows in alike.values()]
 
@@ -120,12 +118,25 @@ def in_open_air(population: Population) -> Bools:
 
 
 def _batch(cases: list[Case], prisms: Groups, shapes: Shapes, derive: bool) -> Batch:
-    igniters = None
-    if ignition := [case.ignition for case in cases if case.ignition is not None]:
-        rates = np.hstack([sources.rate_per_s for sources in ignition]).astype(float)
-        igniters = Igniters(shapes_of(ignition[0].geometry), rates, ignition[0].presence)
+    ignition = [case.ignition for case in cases if case.ignition is not None]
+    igniters = _igniters(ignition) if ignition else None
     exposure = Exposure.of([case.population for case in cases], shapes, derive)
     return Batch(tuple(case.name for case in cases), exposure, prisms, igniters)
+
+
+def _igniters(by_case: list[IgnitionSources]) -> Igniters:
+    """Return the sources of all the cases, each once, with no rate in a case that lacks it."""
+    known: dict[tuple[int, bytes, float], int] = {}
+    places = []
+    for sources in by_case:
+        rows = range(len(sources.presence)) if sources.rows is None else sources.rows
+        keys = zip(rows, shapely.to_wkb(sources.geometry), sources.presence, strict=True)
+        places.append([known.setdefault(key, len(known)) for key in keys])
+    geometry, presence = np.empty(len(known), object), np.empty(len(known))
+    rates = [np.zeros((len(known), sources.rate_per_s.shape[1])) for sources in by_case]
+    for sources, place, rate in zip(by_case, places, rates, strict=True):
+        geometry[place], presence[place], rate[place] = sources.geometry, sources.presence, sources.rate_per_s
+    return Igniters(shapes_of(geometry), np.hstack(rates), presence)
 
 
 def _derived(population: Population, derive: bool) -> Bools:
