@@ -1,4 +1,4 @@
-"""The time to solve a cloud, and to sample it: `python -m benchmarks.clouds`.
+"""The time to solve a cloud, and to sample it: `python -m benchmarks clouds`.
 
 Each solve is timed warm, in process CPU time, from the release to its harm, with no result reused.
 """
@@ -66,8 +66,3 @@ def measure() -> dict[str, float]:
         "slowest_solve_ms": 1e3 * max(solves),
         "median_sampling_ms": 1e3 * statistics.median(samples),
     }
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name:20}{value:6.1f}")

@@ -4,7 +4,7 @@ HyRAM+ is a peer, never a dependency, and needs an older SciPy. Give it an envir
 
     python -m venv hyram-env
     hyram-env/bin/pip install "hyram==6.1" "scipy<1.17"
-    GEOQRA_HYRAM_PYTHON=hyram-env/bin/python python -m benchmarks.hyram
+    GEOQRA_HYRAM_PYTHON=hyram-env/bin/python python -m benchmarks hyram
 
 Each side is timed warm, in process CPU time, from the stored state to the answer, with no result reused.
 """
@@ -113,8 +113,3 @@ def measure() -> dict[str, float]:
         stem = name.removesuffix("_m").removesuffix("_kw_m2")
         figures |= {f"{stem}_ratio_least": min(ratios), f"{stem}_ratio_greatest": max(ratios)}
     return figures
-
-
-if __name__ == "__main__":
-    for name, value in measure().items():
-        print(f"{name:<30}{value:10.3g}")

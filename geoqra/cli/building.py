@@ -1,4 +1,4 @@
-"""What the commands that build a study's inputs have in common."""
+"""What the commands that write single files have in common."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
@@ -39,4 +39,4 @@ def write_whole(folder: Path, writers: Mapping[str, Callable[[Path], Any]]) -> N
                 Path(draft, name).replace(folder / name)
     except (OSError, RuntimeError) as error:  # GDAL's errors are RuntimeErrors
         reason = getattr(error, "strerror", None) or error
-        raise OutputError(f"{folder} cannot be written to ({reason}). Choose another --out.") from None
+        raise OutputError(f"{folder} cannot be written to ({reason}). Give another path.") from None

@@ -2,11 +2,14 @@
 
 import json
 import math
+from functools import partial
 from pathlib import Path
 
 import click
 
-from geoqra.errors import Findings, OutputError
+from geoqra.cli.building import write_whole
+from geoqra.cli.reporting import warn
+from geoqra.errors import Findings
 
 _PATH = click.Path(path_type=Path, readable=False)
 
@@ -46,14 +49,13 @@ def command(
 
         files[plot] = release_png(effects)
     for path, content in files.items():
-        _save(path, content)
+        write_whole(path.parent, {path.name: partial(Path.write_bytes, data=content)})
     if as_json:
         click.echo(json.dumps(summary, indent=1, allow_nan=False))
         return
     from geoqra.outputs.release_table import release_text
 
-    for warning in summary["warnings"]:
-        click.echo(f"Warning: {warning}", err=True)
+    warn(summary["warnings"])
     click.echo(release_text(effects, summary))
 
 
@@ -72,16 +74,3 @@ def _check_options(
     if wind_from is not None and not 0 <= wind_from <= 360:
         findings.fault(f"--wind-from is {wind_from:g}", "Give 0 to 360")
     findings.raise_faults()
-
-
-def _save(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".{path.name}.draft")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise OutputError(f"{path}: It cannot be written ({error.strerror}). Give another path.") from None
