@@ -1,7 +1,7 @@
 """The runner: a study's effects, summed and judged."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from time import perf_counter
 
 import numpy as np
@@ -22,7 +22,7 @@ from geoqra.risk.result import Assessment, CaseResult, Part, Verdicts
 from geoqra.risk.segments import Search
 from geoqra.risk.shapes import shapes_of
 from geoqra.risk.summation import SourceRisk, sum_study
-from geoqra.risk.warm_up import warm_up
+from geoqra.risk.warm_up import compiling_aside, warm_up
 from geoqra.risk.wind import Wind
 from geoqra.schema.base import KINDS, Kind
 from geoqra.schema.settings import Criterion
@@ -37,10 +37,14 @@ _RANKED_SEGMENTS = 10
 
 def assess_study(study: Study, run: Workers, progress: Progress = silent) -> Assessment:
     timings: dict[str, float] = {}
+    scenarios = (s for case in study.cases.values() for o in case.sources for s in o.expansion.scenarios)
+    aside = compiling_aside() if any(scenario.release for scenario in scenarios) else nullcontext()
     with _timed(timings, "compiling"):
-        warm_up()
-    with _timed(timings, "effects"):
-        effects = lower_study(study, run, progress)
+        with aside, _timed(timings, "effects"):
+            effects = lower_study(study, run, progress)
+        if any(effects.values()):
+            warm_up()
+    timings["compiling"] -= timings["effects"]
     sources = {
         source: lowered
         for name, case in study.cases.items()

@@ -9,10 +9,10 @@ import shapely
 from geoqra.arrays import Floats, Ints, Objects
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _OPTIONS["fastmath"] = {"reassoc", "contract", "nsz"}
 _HELPER: dict[str, Any] = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True}
-compiled = numba.njit(**_OPTIONS)
+compiled = numba.njit(**_OPTIONS, cache=True)
 inlined = numba.njit(**_OPTIONS, **_HELPER)
 """For helpers of hot loops. They allocate nothing, and so are spared numba's atomic reference counts."""
 

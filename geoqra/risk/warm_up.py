@@ -1,6 +1,12 @@
 """Compile the hot loops, or load them from numba's cache, by summing a study of one building."""
 
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,9 +17,30 @@ from geoqra.risk.cells import Cells
 from geoqra.risk.congestion import Regions
 from geoqra.risk.exposure import Exposure, standing
 from geoqra.risk.individual import IRField, point_layer
+from geoqra.risk.overlay import add_deaths
 from geoqra.risk.tile import Tile, sum_tile
 from geoqra.risk.wind import Wind
 from geoqra.study.model import Period, WeatherClass, WindRose
+
+
+@contextmanager
+def compiling_aside() -> Iterator[None]:
+    """On a first run, fill numba's cache from another process while this one does something else."""
+    cached = add_deaths.signatures or any(Path(add_deaths.stats.cache_path).glob("*add_deaths*.nbi"))
+    if cached or not Path(sys.executable or "").name.lower().startswith("python"):  # as when embedded
+        yield
+        return
+    command = [sys.executable, "-P", "-c", f"from {__name__} import warm_up; warm_up()"]
+    unseen: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    # If it fails, warm_up compiles in this process, so nothing is lost but time.
+    with subprocess.Popen(
+        command, creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0), **unseen
+    ) as child:
+        try:
+            yield
+        except BaseException:
+            child.kill()
+            raise
 
 
 @cache
