@@ -100,7 +100,7 @@ def _replace(stage: Path, names: list[str]) -> list[str]:
 def _recorded(folder: Path) -> dict[str, str]:
     """The files of the last run that are still there, with the checksums that they had."""
     try:
-        record = json.loads((folder / RECORD).read_text(encoding="utf-8-sig"))
+        record = json.loads((folder / RECORD).read_bytes())
         files = {**record["files"], RECORD: ""} if "geoqra" in record["versions"] else {}
     except (FileNotFoundError, IsADirectoryError, ValueError, LookupError, TypeError):
         return {}

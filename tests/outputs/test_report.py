@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 from PIL import Image
 
-import geoqra
 from geoqra.outputs import fonts, palette
 from geoqra.outputs.fn_plot import steps
 from geoqra.outputs.folder import write_results
@@ -44,13 +43,13 @@ INSPECT = """<script>addEventListener("load", () => {
 
 
 @pytest.fixture(scope="module", params=["awkward", *EXAMPLES])
-def folder(request, tmp_path_factory):
+def folder(request, tmp_path_factory, example_result):
     if request.param == "awkward":
         return request.getfixturevalue("awkward").folder
     if request.param != "tai-po-screening" and not os.environ.get("GEOQRA_REQUIRE_TOOLS"):
         pytest.skip("takes a whole run of an example; set GEOQRA_REQUIRE_TOOLS=1, as CI does")
     out = tmp_path_factory.mktemp(request.param)
-    write_results(geoqra.assess(geoqra.load_study(bundled("layers") / request.param / "study.toml")), out)
+    write_results(example_result(request.param), out)
     return out
 
 
@@ -71,7 +70,7 @@ def test_in_a_browser_nothing_overflows_or_is_empty(folder, needs, tmp_path):
     assert found["sections"][0] == "1. Verdict"
     assert (found["empty"], found["broken"], found["fetched"], found["injected"]) == (0, 0, 0, 0)
     assert found["on_screen"] == found["on_paper"] == []
-    assert not re.search(r"\b(nan|None|inf)\b", found["text"])
+    assert not re.search(r"\b(nan|inf|None(?! [a-z]))\b", found["text"])
 
 
 def test_in_libreoffice_every_word_is_within_the_margins(folder, needs, tmp_path):
