@@ -21,21 +21,30 @@ _USUAL = {
     "EPSG:32649": ("UTM zone 49N", (780_000, 2_440_000, 870_000, 2_510_000)),
 }
 """Where Hong Kong lies in the systems that its data come in."""
+_HONG_KONG_DEG = (114.1, 22.4)
+_HK1980_ORIGIN = {"8806": 836_694.05, "8807": 819_069.8}
+"""The grid's false easting and northing, by their EPSG codes. No other system has them."""
 
 
 @lru_cache(64)
 def parse_crs(crs: Any, file: str) -> CRS:
     """The horizontal part of a CRS, in EPSG's own definition where it has one.
 
-    An ESRI .prj for HK1980 omits the shift to WGS 84, without which everything is 300 m out.
+    An ESRI .prj for HK1980 omits the shift to WGS 84, without which everything is 300 m out. A MapInfo
+    file may even call its datum WGS 84.
     """
     try:
         parsed = CRS.from_user_input(crs).to_2d()
         parsed = parsed.source_crs if parsed.is_bound and parsed.source_crs else parsed
-        code = parsed.to_epsg()
+        code = 2326 if _is_hk1980(parsed) else parsed.to_epsg()
     except (ProjError, ValueError):
         raise refusal(file, f'crs is "{str(crs)[:80]}"', 'Give a code such as "EPSG:2326"') from None
     return CRS.from_epsg(code) if code else CRS.from_user_input(crs).to_2d()
+
+
+def _is_hk1980(crs: CRS) -> bool:
+    values = {p.code: p.value for p in crs.coordinate_operation.params} if crs.coordinate_operation else {}
+    return all(abs(values.get(code, 0) - metres) < 0.01 for code, metres in _HK1980_ORIGIN.items())
 
 
 def study_crs(text: str, file: str) -> CRS:
@@ -73,8 +82,15 @@ def reproject(geometry: Objects, own: Any, spec: LayerSpec, target: CRS, finding
         raise refusal(
             spec.path, f"It is said to be in {source.name}, but is not in degrees", _ask_for_crs(xy)
         )
+    if source.is_projected and (np.abs(xy - _HONG_KONG_DEG) < 1).all():
+        raise refusal(spec.path, f"It is said to be in {source.name}, but is in degrees", _ask_for_crs(xy))
     if source == target:
         return geometry
+    if not _datums_are_related(source, target):
+        findings.warn(
+            f"{spec.path}: the datum of its CRS ({source.name}) has no known shift to that of {target.name}, "
+            "so its shapes may be hundreds of metres out. Give the layer's crs as an EPSG code."
+        )
     try:
         moved = _moved(geometry, transformer(source, target).transform)
     except (ProjError, shapely.errors.GEOSException):
@@ -84,6 +100,16 @@ def reproject(geometry: Objects, own: Any, spec: LayerSpec, target: CRS, finding
             spec.path, f"It cannot be brought from {source.name} to {target.name}", _ask_for_crs(xy)
         )
     return moved
+
+
+@lru_cache(16)
+def _datums_are_related(source: CRS, target: CRS) -> bool:
+    """Where it knows no shift, PROJ silently applies none."""
+    try:
+        Transformer.from_crs(source, target, allow_ballpark=False)
+    except ProjError:
+        return False
+    return True
 
 
 def likely_crs(xy: Any) -> str | None:

@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -24,6 +25,13 @@ LANDS_DEPARTMENT = {
     "top_mpd": ("rooflevel", "topheight"),
 }
 """Its building fields, old and new. BaseHeight and TopHeight are levels, in spite of their names."""
+_OTHER_WORDS = {
+    "base_mpd": re.compile(r"^base$|(base|bottom|ground)_?(mpd|level|lvl|elev)"),
+    "top_mpd": re.compile(r"^roof$|(^|_)top$|(top|roof)_?(mpd|level|lvl|elev)"),
+    "indoor": re.compile(r"indoor"),
+    "shielding": re.compile(r"shield"),
+}
+"""What people call the optional fields that change the risk most."""
 _DBF_NAME = 10
 _MOST_FAULTS = 20
 
@@ -90,11 +98,17 @@ class Layer:
         """The column that holds a field. One that the study names must be there."""
         if name in self.spec.fields:
             return self.find(self.spec.fields[name]) or self._missing(name)
-        own = self.find(name)
-        if own or self.role not in ("population", "buildings"):
+        if own := self.find(name):
             return own
-        names = LANDS_DEPARTMENT.get(name, ())
-        return next((c for n in names for c in self.columns if key_of(c) in (n, n[:_DBF_NAME])), None)
+        official = LANDS_DEPARTMENT.get(name, ()) if self.role in ("population", "buildings") else ()
+        for spelling in (name, *(cut for whole in official for cut in (whole, whole[:_DBF_NAME]))):
+            if column := self._by_letters.get(_letters(spelling)):
+                return column
+        return None
+
+    @cached_property
+    def _by_letters(self) -> dict[str, str]:
+        return {_letters(column): column for column in reversed(self.columns)}
 
     def has(self, name: str) -> bool:
         return name in self.spec.defaults or self.column(name) is not None
@@ -201,14 +215,14 @@ class Layer:
         """Point out a column that is nearly a field's name, unless it is among those `used` elsewhere."""
         known = LAYER_FIELDS[self.role]
         taken = {key_of(name) for name in (*known, *used, *self.spec.fields.values())}
+        taken |= {key_of(self.column(name)) for name in known if name not in self.spec.fields}
         spare = {key_of(column): column for column in self.columns if key_of(column) not in taken}
         for name in known:
             if name not in ("id", "name", "height_m", "length_m", *self.spec.fields) and not self.has(name):
                 if name.endswith("_per_h") or name == "pedestrians":  # these have families of columns
                     continue
-                near = [
-                    key for key in spare if key.startswith(f"{name}_") or key == name.removesuffix("_mpd")
-                ]
+                words = _OTHER_WORDS.get(name)
+                near = [key for key in spare if key.startswith(f"{name}_") or (words and words.search(key))]
                 for key in (near or difflib.get_close_matches(name, spare, n=1, cutoff=0.85))[:1]:
                     self.findings.warn(
                         f'{self.spec.path}: the column "{spare[key]}" is not used. If it holds {name}, '
@@ -238,6 +252,11 @@ class Layer:
             except ValueError as error:
                 remedies[index] = str(error)
         return values[codes], remedies[codes]
+
+
+def _letters(name: str) -> str:
+    """A name without its spaces and brackets, so that "Base (mPD)" is base_mpd. A % changes its meaning."""
+    return re.sub(r"[_()\[\]/]", "", key_of(name))
 
 
 def _distinct(cells: pd.Series) -> tuple[Any, list[Any]]:

@@ -1,5 +1,7 @@
 """The base and top of buildings, as levels above Principal Datum."""
 
+import re
+
 import numpy as np
 import shapely
 
@@ -9,6 +11,7 @@ from geoqra.study.ground import LEVELS_MPD
 from geoqra.study.layer import LANDS_DEPARTMENT, Layer
 from geoqra.study.model import Buildings
 
+_HEIGHT = re.compile(r"height(?!_?prot)|高度")
 _FEW = 0.02
 """A survey of thousands of blocks has the odd roof below its base. More than this share is a wrong column."""
 
@@ -68,13 +71,15 @@ def read_buildings(layer: Layer) -> Buildings:
 def _mention_heights(layer: Layer, top_column: str | None) -> None:
     """Catch a column of heights by its name, since its values may pass for levels."""
     key = key_of(top_column)
-    if "height" in key and "mpd" not in key and key not in LANDS_DEPARTMENT["top_mpd"]:
+    if "height" in key and "mpd" not in key and key.replace("_", "") not in LANDS_DEPARTMENT["top_mpd"]:
         problem = f'top_mpd is read from "{top_column}", which seems to hold heights, not levels in mPD'
         remedy = f'For heights above the base, give fields = {{ height_m = "{top_column}" }}'
         if any(layer.find(name) for name in LANDS_DEPARTMENT["top_mpd"]):
             layer.refuse(problem, remedy)
         layer.findings.warn(f"{layer.spec.path}: {problem}. {remedy}.")
-    if not (top_column or layer.has("height_m")) and (column := layer.find("height")):
+    others = [column for column in layer.columns if column != layer.column("base_mpd")]
+    column = next((column for column in others if _HEIGHT.search(key_of(column))), None)
+    if column and not (top_column or layer.has("height_m")):
         layer.findings.warn(
             f'{layer.spec.path}: the column "{column}" is not used, so everyone stands at the base. '
             f'To use it, add fields = {{ height_m = "{column}" }} to the layer.'

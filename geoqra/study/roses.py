@@ -15,12 +15,13 @@ from geoqra.schema.validation import suggest
 from geoqra.study.cells import key_of, number_of, plain
 from geoqra.study.inputs import Inputs
 from geoqra.study.model import WeatherClass, WindRose
-from geoqra.study.tables import TOTAL, Grid, read_grid
+from geoqra.study.tables import NOTE, TOTAL, Grid, read_grid
 from geoqra.study.text import refusal
 
 _STATIONS = Path(__file__).with_name("stations")
 _SPEED = r"(\d{1,3}(?:[.,]\d{1,6})?)\s*(?:M/S)?"
 _CLASS = re.compile(rf"{_SPEED}[\s/_-]*([A-F])|([A-F])[\s/_-]*{_SPEED}", re.ASCII)
+_PER_CENT = re.compile(r"(?<=\w)\s*\(%\)$")
 _ANGLE = r"(\d{1,3}(?:[.,]\d+)?)\s*(?:°|o|deg|degrees)?"
 _RANGE = re.compile(rf"{_ANGLE}\s*(?:-+|~|to|至)\s*{_ANGLE}", re.ASCII)
 _POINTS = ("n", "nne", "ne", "ene", "e", "ese", "se", "sse", "s", "ssw", "sw", "wsw", "w", "wnw", "nw", "nnw")
@@ -105,8 +106,8 @@ def _grid(spec: RoseSpec, inputs: Inputs) -> Grid:
 
 
 def _bare(cell: Any) -> str:
-    """A cell without the bold marks that come along when it is pasted."""
-    return re.sub(r"</?\w+>|\*\*", "", plain(cell)).strip()
+    """A cell without the bold marks that come along when it is pasted, or a heading's "(%)"."""
+    return _PER_CENT.sub("", re.sub(r"</?\w+>|\*\*", "", plain(cell)).strip())
 
 
 def _is_class(cell: Any) -> bool:
@@ -136,7 +137,7 @@ def _read_cells(
         raise refusal(file, "It is not a wind rose: no row names the weather classes", remedy)
     top = counts.index(max(counts))
     body = [(n, row) for n, row in enumerate(rows[top + 1 :], top + 2) if _has_figures(row)]
-    side = min((next(i for i, cell in enumerate(row) if plain(cell)) for _, row in body), default=0)
+    side = _side([row for _, row in body])
     filled = {i for _, row in body for i, cell in enumerate(row) if re.match(r"[-+.,]?\d", plain(cell))}
     columns, faults = _columns(file, rows[top], side, filled, top + 1)
     labels: list[str] = []
@@ -159,6 +160,8 @@ def _read_cells(
                 table[-1].append(0.0 if math.isnan(share) else share)
             except ValueError as error:
                 faults.append(Fault(f'{weather.name} is "{row[index]}"', str(error), file, f"row {number}"))
+    if len(table) > 1 and not labels[-1] and np.allclose(np.sum(table[:-1], axis=0), table[-1], rtol=0.02):
+        del labels[-1], table[-1]  # a row of totals with no label
     others = [row for row in rows[top + 1 :] if sum(map(_is_class, row)) > 1 and not _has_figures(row)]
     repeated = len(set(labels)) < len(labels)
     if any([c for c in row if _is_class(c)] != [c for c in rows[top] if _is_class(c)] for row in others) or (
@@ -170,8 +173,18 @@ def _read_cells(
     return list(columns.values()), labels, np.array(table, float).reshape(len(labels), len(columns))
 
 
+def _side(body: list[list[Any]]) -> int:
+    """The column of sectors: the first, unless that only numbers the rows."""
+    first = min((next(i for i, cell in enumerate(row) if plain(cell)) for row in body), default=0)
+    beside = [plain(row[first + 1]) for row in body if len(row) > first + 1]
+    sectors = sum(bool(_RANGE.fullmatch(cell)) or compass_deg(cell) is not None for cell in beside)
+    return first + (sectors > len(body) / 2)
+
+
 def _has_figures(row: list[Any]) -> bool:
     cells = [cell for cell in map(plain, row) if cell]
+    if cells and NOTE.match(cells[0]):
+        return False
     figures = sum(bool(re.fullmatch(r"[-+]?[\d.,]*\d([eE][-+]?\d+)?\s*%?", cell)) for cell in cells[1:])
     return bool(cells) and (
         bool(_RANGE.fullmatch(cells[0]))

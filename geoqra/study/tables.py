@@ -24,8 +24,12 @@ from geoqra.study.text import decode, refusal
 
 WORKBOOKS = (".xlsx", ".xlsm")
 TABLES = (".csv", ".tsv", ".txt", ".xls", *WORKBOOKS)
-TOTAL = re.compile(r"((grand|sub)_?)?(totals?|sum|all|overall|[合總总小][計计數数])_?(\(.*\)|%)?:?")
-_NOTE = re.compile(r"((notes?|sources?|remarks?)\s*\d*|[備备]?[註注]|[資资]料[來来]源)\s*:", re.I)
+TOTAL = re.compile(
+    r"((grand|sub|row|column)_?)?(totals?|sum|all|overall|[合總总小][計计數数])"
+    r"(_(population|people|persons|groups|buildings|directions?|sectors|(weather_)?class(es)?|frequency))?"
+    r"_?(\(.*\)|%)?:?"
+)
+NOTE = re.compile(r"((notes?|sources?|remarks?)\s*\d*|[備备]?[註注]|[資资]料[來来]源)\s*:", re.I)
 _FOOTNOTE = re.compile(r"[*#]+\s|[(\[]\d[)\]]\s+\D")
 _DATA = re.compile(r"[-+]?[\d.,]+|(multi)?(point|linestring|polygon)\b.*", re.I | re.S)
 _HEADER_ROWS = 60
@@ -129,7 +133,7 @@ def _is_record(row: list[Any], header: list[str]) -> bool:
     label = plain(filled[0])
     is_total = bool(TOTAL.fullmatch(key_of(label)))
     if not (is_total or _FOOTNOTE.match(label)):
-        return not _NOTE.match(label)
+        return not NOTE.match(label)
     # A place may be named "Total" or "# 3 Block". Its row has both figures and words.
     figures = sum(bool(_DATA.fullmatch(cell.rstrip("% "))) for cell in filled[1:])
     words = sum(any(map(str.isalpha, cell)) for cell in filled[1:])

@@ -282,6 +282,47 @@ def test_a_misspelt_optional_column_is_pointed_out(shop):
     )
 
 
+@pytest.mark.parametrize(
+    "names", [("Base (mPD)", "Top (mPD)"), ("Base Level", "Roof Level"), ("BASE_HEIGHT", "TOP_HEIGHT")]
+)
+def test_levels_are_found_under_a_reports_headings(shop, clean_pll, names):
+    people = shop.people().rename(columns=dict(zip(("base_mpd", "top_mpd"), names, strict=True)))
+    assert shop.pll(people) == pytest.approx(clean_pll)
+    assert shop.build(people).warnings == shop.build().warnings
+
+
+@pytest.mark.parametrize(
+    ("field", "column"),
+    [
+        ("top_mpd", "ROOF_MPD"),
+        ("top_mpd", "TopElev"),
+        ("top_mpd", "Building height"),
+        ("base_mpd", "Ground level"),
+        ("shielding", "Shield factor"),
+    ],
+)
+def test_a_field_under_another_word_is_pointed_out(shop, field, column):
+    assert f'"{column}" is not used' in shop.build(shop.people().rename(columns={field: column})).warnings[0]
+
+
+def test_hk1980_is_known_by_its_origin_whatever_datum_the_file_names(shop, clean_pll):
+    # MapInfo's writer has no HK1980 datum, and puts WGS 84, which is 300 m away.
+    name = shop.save(shop.people().fillna({"top_mpd": 5}), "people.tab", driver="MapInfo File")
+    assert shop.pll(name) == pytest.approx(clean_pll, rel=1e-3)
+
+
+def test_a_datum_with_no_known_shift_is_pointed_out(shop):
+    degrees = shop.people().to_crs(4326)
+    assert not shop.build(degrees).warnings
+    unknown = degrees.set_crs("+proj=longlat +ellps=bessel", allow_override=True)
+    assert "may be hundreds of metres out" in shop.build(unknown).warnings[0]
+
+
+def test_degrees_under_a_grids_name_get_the_likely_crs(shop):
+    degrees = shop.people().to_crs(4326).set_crs(2326, allow_override=True)
+    assert 'crs = "EPSG:4326"' in shop.faults(degrees)
+
+
 def test_limits_name_the_setting_that_raises_them(shop):
     name = shop.save(shop.people(), "people.gpkg")
     assert "raise limits.features" in shop.faults(name, limits={"features": 2})

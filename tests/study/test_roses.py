@@ -36,6 +36,11 @@ FORMS = {
     "remarks": "d,3.5B,1.5F,Remarks\n0-90,10.5,4.5,rare\n90-180,20,15,\n180-270,5,25,\n270-360,12,8,\n",
     "sectors last": "3.5B,1.5F,d\n10.5,4.5,0-90\n20,15,90-180\n5,25,180-270\n12,8,270-360\n",
     "on its side": "class,0-90,90-180,180-270,270-360\n3.5B,10.5,20,5,12\n1.5F,4.5,15,25,8\n",
+    "units and named totals": "d,3.5B (%),1.5F (%),All classes\n0-90,10.5,4.5,15\n90-180,20,15,35\n"
+    "180-270,5,25,30\n270-360,12,8,20\nAll directions,47.5,52.5,100\n",
+    "bare totals and a note": "d,3.5B,1.5F\n0-90,10.5,4.5\n90-180,20,15\n180-270,5,25\n270-360,12,8\n"
+    ",47.5,52.5\nSource: Observatory, 2020, 2021\n",
+    "numbered rows": "No.,d,3.5B,1.5F\n1,0-90,10.5,4.5\n2,90-180,20,15\n3,180-270,5,25\n4,270-360,12,8\n",
     "out of order": "d,1.5F,3.5B\n270-360,8,12\n0-90,4.5,10.5\n180-270,25,5\n90-180,15,20\n",
 }
 
@@ -103,6 +108,7 @@ def test_calms_are_spread_evenly(shop):
         ("d,2D\n0-400,100\n", "not a range of bearings"),
         ("d,2D,1F\n0-360,50,50\nd,2D,1F\n0-360,40,60\n", "more than one rose"),
         ("d 2D 1F\n0-180 50 49\n180-360 1\n", "too few cells"),
+        ("d,2D,1F\n0-180,25,25\n180-360,25,25\n,10,20\n", "sums to 130"),
         ("a,b\n1,2\n", "not a wind rose"),
     ],
 )

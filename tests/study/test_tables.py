@@ -32,6 +32,7 @@ FORMS = {
     "thousands by a thin space": CLEAN.replace("1200", "1\u202f200").encode(),
     "full-width digits": CLEAN.replace("1200", "１２００").encode(),
     "percentages": CLEAN.replace("0.95", "95%").replace(",0.5,", ",50 %,").encode(),
+    "a named total": f"{CLEAN}Total population,,1590.5,,,,\n",
     "title, total and notes": f"Table 2, people\n\n{CLEAN},,,,,,\nTotal,,1590.5,,,,\n\n"
     "Source: survey, 2021\nPage 1\n".encode(),
     "a header on each page": CLEAN.replace("03,", f"{HEAD}\n03,").encode(),
