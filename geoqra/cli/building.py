@@ -21,6 +21,13 @@ def pairs(_context: click.Context, _option: click.Parameter, values: tuple[str, 
     return found
 
 
+def geopackage(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+    """Under another name, such as .shp, a GeoPackage would not open."""
+    if path is not None and path.suffix.lower() != ".gpkg":
+        raise click.BadParameter("Give a name that ends in .gpkg.")
+    return path
+
+
 def check_free(paths: Iterable[Path], overwrite: bool) -> None:
     """These files are made to be edited, so one that is there is never replaced unasked."""
     for path in paths:

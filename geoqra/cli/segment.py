@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from geoqra.cli.building import check_free, write_whole
+from geoqra.cli.building import check_free, geopackage, write_whole
 from geoqra.cli.reporting import warn
 
 if TYPE_CHECKING:
@@ -28,7 +28,12 @@ if TYPE_CHECKING:
 )
 @click.option("--top", type=click.IntRange(1), default=1, help="Rank this many segments that do not overlap.")
 @click.option("--json", "as_json", is_flag=True, help="Print it as JSON, with its F-N curve and the profile.")
-@click.option("--out", type=click.Path(path_type=Path), help="Also write the segments to this GeoPackage.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    callback=geopackage,
+    help="Also write the segments to this GeoPackage.",
+)
 @click.option("--overwrite", is_flag=True, help="Replace the GeoPackage if it is there.")
 def command(
     study: Path,

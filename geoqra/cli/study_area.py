@@ -5,17 +5,21 @@ from pathlib import Path
 
 import click
 
-from geoqra.cli.building import check_free, write_whole
+from geoqra.cli.building import check_free, geopackage, write_whole
 from geoqra.cli.reporting import warn
 from geoqra.errors import Fault, InputError
 
 
 @click.command("study-area")
 @click.argument("study", type=click.Path(path_type=Path, readable=False))
-@click.option("--out", required=True, type=click.Path(path_type=Path), help="The GeoPackage to write.")
 @click.option(
-    "--distance-m", type=click.FloatRange(0, 1e5, min_open=True), help="By default, each source's own."
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    callback=geopackage,
+    help="The GeoPackage to write.",
 )
+@click.option("--distance-m", type=float, help="By default, each source's own.")
 @click.option("--overwrite", is_flag=True, help="Replace the GeoPackage if it is there.")
 def command(study: Path, out: Path, distance_m: float | None, overwrite: bool) -> None:
     """Write the study area of each source in STUDY, as the layer study_area."""
@@ -23,6 +27,8 @@ def command(study: Path, out: Path, distance_m: float | None, overwrite: bool) -
 
     from geoqra.api import load_study
 
+    if distance_m is not None and not 0 < distance_m <= 1e5:
+        raise InputError(Fault(f"--distance-m is {distance_m:g}", "Give more than 0, and 100,000 at most"))
     check_free([out], overwrite)
     loaded = load_study(study)
     sources = {source.id: source for case in loaded.cases.values() for source in case.sources}

@@ -78,6 +78,15 @@ def test_study_area(geoqra):
     assert gpd.read_file("area.gpkg").area[0] == pytest.approx(3000 * 200 + 31416, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    "words",
+    ["segment --out a.shp", "study-area --out a.shp", "study-area --out a.gpkg --distance-m nan"],
+)
+def test_a_layer_that_would_not_open_is_not_written(geoqra, tmp_path, words):
+    assert geoqra(*words.split(), "study.toml").exit_code == 2
+    assert not list(tmp_path.glob("a.*"))
+
+
 def test_example_never_overwrites_a_users_file(geoqra, tmp_path):
     assert geoqra("example", "lpg-compound", "lpg").exit_code == 0
     assert geoqra("check", "lpg/study.toml").exit_code == 0
