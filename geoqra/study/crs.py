@@ -43,7 +43,8 @@ def parse_crs(crs: Any, file: str) -> CRS:
 
 
 def _is_hk1980(crs: CRS) -> bool:
-    values = {p.code: p.value for p in crs.coordinate_operation.params} if crs.coordinate_operation else {}
+    parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
+    values = {p.code: float(p.value) for p in parameters if p.code in _HK1980_ORIGIN}
     return all(abs(values.get(code, 0) - metres) < 0.01 for code, metres in _HK1980_ORIGIN.items())
 
 

@@ -29,7 +29,7 @@ _OTHER_WORDS = {
     "base_mpd": re.compile(r"^base$|(base|bottom|ground)_?(mpd|level|lvl|elev)"),
     "top_mpd": re.compile(r"^roof$|(^|_)top$|(top|roof)_?(mpd|level|lvl|elev)"),
     "indoor": re.compile(r"indoor"),
-    "shielding": re.compile(r"shield"),
+    "shielding": re.compile(r"^shield"),
 }
 """What people call the optional fields that change the risk most."""
 _DBF_NAME = 10
