@@ -27,6 +27,7 @@ COMMANDS = {
     "qgis-plugin": "Build or install the QGIS plugin.",
 }
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 class _Commands(click.Group):
@@ -52,6 +53,9 @@ class _Commands(click.Group):
             if len(faults) > 1:
                 click.echo(f"{len(faults)} faults.", err=True)
             ctx.exit(BAD_INPUT)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
