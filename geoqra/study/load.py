@@ -132,6 +132,8 @@ class _Loader:
         sources = list({id(s): s for case in cases.values() for s in case.sources}.values())
         if sources:
             self.check_placement(layers, cases, sources)
+            if "site_boundary" in areas:
+                placement.mention_empty_site(layers["site_boundary"], areas["site_boundary"], sources)
         if check and self.whole("substances", "harm"):
             check(settings, sources, self.findings)
         return Study(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 from pyproj import CRS, Proj
+from shapely import Geometry
 
 from geoqra.arrays import Objects
 from geoqra.errors import Fault
@@ -64,6 +65,15 @@ def mention_lonely(population: Population, sources: Sequence[Source], inputs: In
             inputs.findings.warn(
                 f'Nobody is within reach of source "{source.id}": the nearest are {away:,.0f} m away.'
             )
+
+
+def mention_empty_site(boundary: Layer, site: Geometry, sources: Sequence[Source]) -> None:
+    """The development's outline, given as the hazard's, would take its people out of the risk."""
+    if not shapely.intersects(site, [source.geometry for source in sources]).any():
+        boundary.findings.warn(
+            f"{boundary.spec.path}: no source lies within this site_boundary, which should be the hazardous "
+            "site's fence. If it is the development, give it as project_site, so that its people count."
+        )
 
 
 def check_ground(source: Source, stated: bool, bases: np.ndarray, tops: np.ndarray, inputs: Inputs) -> None:

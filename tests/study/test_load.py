@@ -159,6 +159,11 @@ def test_people_inside_the_site_boundary_are_cut_out(shop):
     assert "225.0 people are inside the site boundary" in study.warnings[0]
 
 
+def test_a_site_boundary_round_no_source_is_pointed_out(shop):
+    assert "give it as project_site" in shop.build(layers={"site_boundary": shop.box(30, 10)}).warnings[-1]
+    assert shop.build(layers={"site_boundary": shop.box(-5, -5, 10)}).warnings == shop.build().warnings
+
+
 def test_fields_for_protection_and_exemption(shop):
     groups = shop.groups(
         shop.people().assign(
