@@ -22,6 +22,8 @@ CRATER_MOMENTUM = 0.25
 _STEP_SHARES = (0.2, 0.4, 0.4)
 """A changing rate is cut into steps that hold these shares of the mass, the fastest first."""
 _BOTTOMLESS_DEPTH_M = 1.0
+_ROUNDED_BOILING_K = 1.5
+"""A pool stated this near its boiling point, as LNG at -162 °C is, boils. Warming it would take minutes."""
 _LONGEST_FEED_S = 60.0
 
 
@@ -222,6 +224,9 @@ class _Maker:
         else:
             bottomless = math.pi * radius**2 * _BOTTOMLESS_DEPTH_M * source.substance.liquid_density
             mass_kg = source.mass_kg if math.isfinite(source.mass_kg) else bottomless
+            boiling_k = source.substance.saturation_temperature(self.air.pressure_pa)
+            if temperature > boiling_k - _ROUNDED_BOILING_K:
+                temperature = boiling_k
             pool = self._evaporate(mass_kg, 0.0, temperature, lasting_s)
         return self._pool_steps(pool, source.height_m)
 

@@ -293,3 +293,13 @@ def test_use_beyond_the_tested_range_is_warned_of():
     )
     flood = Release(substance="chlorine", type="vent", rate_kg_s=300)
     assert "beyond 10 km" in clouds.toxic(flood, F1, RULES).warnings[0]
+
+
+@pytest.mark.parametrize(("substance", "rounded_c"), [("methane", -162), ("propane", -43)])
+def test_a_pool_at_its_rounded_boiling_point_boils(substance, rounded_c):
+    boiling = Release(substance=substance, type="pool", diameter_m=35)
+    rounded = boiling.model_copy(update={"temperature_c": rounded_c})
+    subcooled = boiling.model_copy(update={"temperature_c": rounded_c - 10})
+    found = [clouds.probe(pool, D5, RULES, [[50, 0, 1]])[0] for pool in (boiling, rounded, subcooled)]
+    assert found[1] == pytest.approx(found[0])
+    assert found[2] < 0.9 * found[0]
