@@ -72,6 +72,16 @@ class PolarGrid:
         values = self.values[slab : slab + 1] if slab < len(self.values) else 0 * self.values[:1]
         return replace(self, levels=ALL_HEIGHTS, values=values)
 
+    def split(self, parts: int) -> Self:
+        """Return the grid with each ring split into parts, and interpolated between ring centres."""
+        count = len(self.angles)
+        radii = np.interp(np.arange(count * parts + 1) / parts, np.arange(count + 1), self.radii)
+        place = np.interp((radii[1:] + radii[:-1]) / 2, self.centres, np.arange(count))
+        inner, outer, share = place.astype(int), np.ceil(place).astype(int), (place % 1)[:, None]
+        angles = self.angles[inner] * (1 - share) + self.angles[outer] * share
+        values = self.values[:, inner] * (1 - share) + self.values[:, outer] * share
+        return replace(self, radii=radii, angles=angles, values=values)
+
     def ring_means(self) -> Floats:
         """Return the mean over all directions, by slab and ring."""
         return np.einsum("zra,ra->zr", self.values, np.diff(self.angles)) / np.pi

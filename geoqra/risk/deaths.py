@@ -26,14 +26,20 @@ class Layer(NamedTuple):
 
 
 def layers_of(
-    footprint: Footprint, exposure: Exposure, staying: float, directions: int, fan: Callable[[int], Fan]
+    footprint: Footprint,
+    exposure: Exposure,
+    staying: float,
+    directions: int,
+    fan: Callable[[int], Fan],
+    ring_parts: int = 1,
 ) -> list[Layer]:
     layers = []
     for term in footprint.terms:
         if term.grid.reach_m:
             count = 1 if term.grid.radial else directions
             groups, people = exposure.exposed_to(term, staying)
-            layers.append(Layer(table_of(term.grid, count), fan(count), groups, people, term.shielded))
+            grid = term.grid.split(ring_parts) if ring_parts > 1 and count > 1 else term.grid
+            layers.append(Layer(table_of(grid, count), fan(count), groups, people, term.shielded))
     return layers
 
 

@@ -14,6 +14,8 @@ from geoqra.risk.shapes import Shapes, shapes_of
 from geoqra.schema.base import KINDS, Kind
 from geoqra.study.model import Case, IgnitionSources, Population, Study
 
+_STOREY_M = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class Exposure:
@@ -113,8 +115,9 @@ def standing(geometry: Objects | Shapes) -> Groups:
 
 
 def in_open_air(population: Population) -> Bools:
-    """Return the groups that no building holds."""
-    return np.isnan(population.top_mpd) | (population.indoor == 0)
+    """Return the groups that no building holds: with no top, or all outdoors and no taller than a storey."""
+    low = population.top_mpd - population.base_mpd <= _STOREY_M
+    return np.isnan(population.top_mpd) | (low & (population.indoor == 0))
 
 
 def _batch(cases: list[Case], prisms: Groups, shapes: Shapes, derive: bool) -> Batch:

@@ -74,6 +74,11 @@ def direction_count(cells: Cells, footprint: Footprint, fineness: float, refinem
     )
 
 
+def ring_parts(cells: Cells, footprint: Footprint, fineness: float) -> int:
+    """Return the parts to split each ring into: a few small groups round a point do not average them out."""
+    return 4 if cells.shape == "point" and not footprint.given and fineness > _SHARPNESS[1] else 1
+
+
 def drift_directions(cells: Cells, refinement: float) -> int:
     """Return the one count that all the fates of a drifting cloud share."""
     return _refined(360 if cells.shape == "point" else 72, refinement)

@@ -8,7 +8,7 @@ from geoqra.risk.shapes import compiled, encloses, gap_squared, inlined, neighbo
 
 PLACES = 64
 """Places in each group's plan from which the fireball is looked for."""
-PLACES_ALONG_A_LINE = 8
+PLACES_ALONG_A_LINE = 16
 """A line has many release points, so each takes its turn with a few of the places."""
 _LEVELS = 64
 _IN_SIGHT = 0.5

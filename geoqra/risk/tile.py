@@ -123,7 +123,8 @@ class _Summer:
             return
 
         fans = partial(resolution.fan_for, cells, refinement=tile.refinement)
-        layers = layers_of(footprint, self.exposure, 1 - effect.evacuated, directions, fans)
+        parts = resolution.ring_parts(cells, footprint, fineness)
+        layers = layers_of(footprint, self.exposure, 1 - effect.evacuated, directions, fans, parts)
         blasts = None
         if effect.blasts:
             blasts = blast_deaths(effect, points, frequency, tile.regions, self.exposure, fans(directions))

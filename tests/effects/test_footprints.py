@@ -11,7 +11,7 @@ from geoqra.effects.harm import Box, Harm
 from geoqra.effects.sampling import sample_harm
 from geoqra.effects.terms import fireball_then_jet, modelled_footprint
 from geoqra.schema.harm import IndoorFactors
-from tests.risk.studies import F, group, placed, study
+from tests.risk.studies import F, group, ir, placed, study
 
 
 def cloud(size):
@@ -66,6 +66,14 @@ def test_an_upright_flame_beside_a_tower_is_worse_aloft_and_says_so():
     assert by_floor["base"].pll > 1.5 * level["base"].pll
     assert any('"floors"' in warning for warning in level.warnings)
     assert not any('"floors"' in warning for warning in by_floor.warnings)
+
+
+@pytest.mark.parametrize("x", [20, 27, 34])
+def test_one_person_outdoors_bears_the_individual_risk(x):
+    source = jet_study(1).document["sources"]
+    case = geoqra.assess(study(source, [group(Point(x, 0), 1)]))["base"]
+    assert case.pll > 0
+    assert case.pll == approx(ir(case, x, 0), rel=0.05, abs=0)  # the last is in the 1 % tail
 
 
 def test_a_change_of_population_solves_no_physics_and_damage_is_a_miss(monkeypatch, tmp_path):

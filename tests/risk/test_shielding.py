@@ -39,6 +39,14 @@ def test_hand_worked_sight_lines(blocker, in_sight):
     assert result.pll == approx(F * 5 * 0.5 * (1 - result.population["shielding"][0]))
 
 
+def test_a_tall_shape_is_a_building_though_its_people_are_outdoors():
+    behind = [group(box(200, 0, 205, 5), base_mpd=0, top_mpd=top) for top in (40, 2)]
+    assert list(base(FIREBALL, behind, layers={"buildings": layer(wall(100))}).population["shielding"]) == [
+        1,
+        0,
+    ]
+
+
 def test_rules_without_a_buildings_layer():
     levels = {"category": "home", "base_mpd": 0, "top_mpd": 100}
     groups = [
