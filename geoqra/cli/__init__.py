@@ -1,5 +1,6 @@
 """The `geoqra` command. Each subcommand is the `command` of one module, imported when it is called."""
 
+import gc
 import sys
 from importlib import import_module
 from typing import Any
@@ -69,4 +70,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    cli(prog_name="geoqra")
+    # Imports make a million lasting objects, and searching them for cycles would cost seconds.
+    gc.set_threshold(100_000, 5, 100)
+    try:
+        cli(prog_name="geoqra")
+    finally:
+        gc.freeze()

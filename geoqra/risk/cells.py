@@ -1,6 +1,7 @@
 """A source divided into cells, and cells into release points that lie as close as a footprint needs."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, Self
 
 import numpy as np
@@ -139,18 +140,26 @@ def tiling(area: Geometry, spacing_m: float, most: int) -> Objects:
     across, along = (int(np.clip(np.ceil(side / spacing_m - 1e-6), 1, most)) for side in sides)
     if across * along == 1:
         return np.array([area], object)
+    return _pieces(area.wkb, across, along)
+
+
+@lru_cache(64)
+def _pieces(outline: bytes, across: int, along: int) -> Objects:
+    area = shapely.from_wkb(outline)  # a copy, since a prepared shape must not be shared between threads
+    corner, a, _, b = shapely.get_coordinates(shapely.oriented_envelope(area))[:4]
     i, j = (axis.reshape(-1, 1, 1) for axis in np.mgrid[:across, :along])
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     corners = (
         corner + (i + square[:, :1]) * (a - corner) / across + (j + square[:, 1:]) * (b - corner) / along
     )
     pieces = shapely.polygons(corners)
-    area = shapely.from_wkb(area.wkb)  # a prepared shape must not be shared between threads
     shapely.prepare(area)
     pieces = pieces[shapely.intersects(area, pieces)]
     cut = ~shapely.contains(area, pieces)
-    pieces[cut] = [_polygons_in(piece) for piece in shapely.intersection(pieces[cut], area)]
-    return pieces[shapely.area(pieces) > 1e-9 * spacing_m**2]
+    pieces[cut] = shapely.intersection(pieces[cut], area)
+    mixed = shapely.get_type_id(pieces) == shapely.GeometryType.GEOMETRYCOLLECTION
+    pieces[mixed] = [_polygons_in(piece) for piece in pieces[mixed]]
+    return pieces[shapely.area(pieces) > 1e-9 * area.area / (across * along)]
 
 
 def _polygons_in(geometry: Geometry) -> Geometry:

@@ -130,10 +130,14 @@ class _Exposed:
 
 def with_exposure(raster: RiskRaster, areas: Sequence[ExposureArea]) -> RiskRaster:
     exposed = _Exposed(raster.exact, areas)
-    tiles = {
-        key: tile * exposed.factors(_places(key, raster.cell_m)).astype(np.float32).reshape(tile.shape)
-        for key, tile in raster.tiles.items()
-    }
+    tiles, side = dict(raster.tiles), TILE * raster.cell_m
+    west, south, east, north = np.floor(
+        shapely.total_bounds([a.geometry for a in areas]) * [1, -1, 1, -1] / side
+    )
+    for (row, column), tile in raster.tiles.items():
+        if north <= row <= south and west <= column <= east:
+            factors = exposed.factors(_places((row, column), raster.cell_m))
+            tiles[row, column] = tile * factors.astype(np.float32).reshape(tile.shape)
     return RiskRaster(raster.cell_m, tiles, raster.bounds, exposed)
 
 

@@ -76,7 +76,8 @@ class SourceRisk:
         self.cell_pll[effects, cells] = sums.cell_pll[case]
         self.frequency[effects] += sums.frequency[case]
         self.most[effects] = np.maximum(self.most[effects], sums.most[case])
-        self.effect_bins[effects] += sums.effect_bins[case].toarray()
+        found = sums.effect_bins[case].tocoo()
+        self.effect_bins[effects[found.row], found.col] += found.data
         before = self._tile_bins.get(cells.start)
         self._tile_bins[cells.start] = (
             sums.cell_bins[case] if before is None else before + sums.cell_bins[case]
@@ -85,9 +86,9 @@ class SourceRisk:
         for kind, pll in sums.group_pll.items():
             self.group_pll.setdefault(kind, np.zeros(len(self.shielding)))[groups] += pll[case]
         for index, by_case in sums.drift_frequency.items():
-            found = by_case[case]._replace(cells=by_case[case].cells + cells.start)
+            drift = by_case[case]._replace(cells=by_case[case].cells + cells.start)
             earlier = self.drift_frequency.get(effects[index])
-            self.drift_frequency[int(effects[index])] = earlier.joined(found) if earlier else found
+            self.drift_frequency[int(effects[index])] = earlier.joined(drift) if earlier else drift
         for index, frequency in sums.blast_frequency.items():
             self.blast_frequency.setdefault(int(effects[index]), np.zeros(frequency.shape[1:]))[:] += (
                 frequency[case]

@@ -78,7 +78,7 @@ class _Summer:
         self.cell_pll = np.zeros((effects, self.cases, cells))
         self.most = np.zeros((effects, self.cases))
         self.group_pll: dict[Kind, Floats] = defaultdict(
-            lambda: np.zeros((groups, self.cases * self.periods))
+            partial(np.zeros, (groups, self.cases * self.periods))
         )
         shielding = np.tile([0, 0, np.inf, -np.inf], (groups, 1))
         self.sums = TileSums([], [], np.zeros(0), np.zeros((self.cases, effects)), np.zeros(0), shielding)
