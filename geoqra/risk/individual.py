@@ -69,8 +69,12 @@ class IRField:
 
     def __call__(self, places: Floats) -> Floats:
         places, ir = np.array(places, float, order="C"), np.zeros(len(places))
+        low = np.array([axis.min(initial=np.inf) for axis in places.T])
+        high = np.array([axis.max(initial=-np.inf) for axis in places.T])
         for layer in self.layers:
-            _add_ir(places, layer, ir)
+            bounds = layer.shapes.bounds
+            near = (bounds[:, 2:] >= low - layer.reach_m) & (bounds[:, :2] <= high + layer.reach_m)
+            _add_ir(places, layer, np.flatnonzero(near.all(axis=1)), ir)
         return ir
 
 
@@ -222,7 +226,7 @@ _BLOCK = 32
 
 
 @compiled
-def _add_ir(places: Floats, layer: _Layer, ir: Floats) -> None:
+def _add_ir(places: Floats, layer: _Layer, rows: Ints, ir: Floats) -> None:
     (
         (corners, first, dimension, size, bounds),
         strength,
@@ -240,7 +244,7 @@ def _add_ir(places: Floats, layer: _Layer, ir: Floats) -> None:
         for p in range(start, stop):
             extent = max(extent, (places[p, 0] - middle_x) ** 2 + (places[p, 1] - middle_y) ** 2)
         within = (np.sqrt(extent) + np.sqrt(reach2)) ** 2
-        for row in range(len(size)):
+        for row in rows:
             if gap_squared(bounds, row, middle_x, middle_y) > within:
                 continue
             own = kernel[row]

@@ -129,6 +129,8 @@ class _Exposed:
 
 
 def with_exposure(raster: RiskRaster, areas: Sequence[ExposureArea]) -> RiskRaster:
+    if not areas:
+        return raster
     exposed = _Exposed(raster.exact, areas)
     tiles, side = dict(raster.tiles), TILE * raster.cell_m
     west, south, east, north = np.floor(
