@@ -96,6 +96,7 @@ def ranked_segments(
     """Return up to `count` segments that do not overlap, worst first. See `highest_risk_segment`."""
     from geoqra.effects.lowering import lower_study
     from geoqra.risk.assessment import societal_sums
+    from geoqra.risk.cautions import about_effects
     from geoqra.risk.segments import Search
 
     result, study = (study, study.study) if isinstance(study, Assessment) else (None, _checked(study))
@@ -124,7 +125,9 @@ def ranked_segments(
             risk = societal_sums(alone, lower_study(alone, run, silent), run)[case][source]
     else:
         risk = result[case].sums[source]
-    return Search(risk, case, chosen.population, length_m).ranked(by, count)
+    cautions = (*study.warnings, *about_effects(risk.source, risk.effects))
+    found = Search(risk, case, chosen.population, length_m).ranked(by, count)
+    return [replace(segment, warnings=cautions) for segment in found]
 
 
 def explain(

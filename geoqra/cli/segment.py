@@ -52,7 +52,7 @@ def command(
     check_free([out] if out else [], overwrite)
     loaded = load_study(study)
     segments = ranked_segments(loaded, source, case, length_m, by, top)
-    warn(loaded.warnings)
+    warn(segments[0].warnings)
     if out is not None:
         import geopandas as gpd
 

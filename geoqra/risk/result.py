@@ -46,6 +46,8 @@ class Segment:
     profile: pd.DataFrame = field(repr=False)
     """Along the whole source: `chainage_m`, `pll_per_km_year`, and for the window centred there
     `window_pll`, `window_criterion_ratio` or `window_people`, as `by` says (NaN near the ends)."""
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    """Those of the study and of this source's models, where a search was asked for on its own."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,6 +50,11 @@ def test_a_short_line_is_assessed_whole():
     assert segment.pll == approx(100 * ONE_PERSON, rel=0.01)
 
 
+def test_a_search_on_its_own_keeps_the_warnings():
+    found = study(source(STRAIGHT, circle(250)) | {"study_area_m": 200}, [group(Point(400, 0))])
+    assert any("reaches 250 m" in warning for warning in geoqra.highest_risk_segment(found).warnings)
+
+
 def test_pieces_in_any_order_and_direction_are_one_line():
     pieces = MultiLineString([[(6000, 0), (4100, 0)], [(0, 0), (2500, 0)], [(2500, 0), (4100, 0)]])
     people = group(Point(1900, 0)), group(Point(3300, 0))
