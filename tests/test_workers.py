@@ -40,6 +40,14 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(cluster):
     places = np.random.default_rng(0).uniform([0, -150], [30_000, 150], (3000, 2))
     line = source(LineString([(0, 0), (30_000, 0)]), ellipse(70, 30, 60, 0.5), circle(20))
     found = study(line, [group(box(x, y, x + 20, y + 20), category="home") for x, y in places])
+    inputs = {
+        "indoors": {"sets": "harm.indoor.flash_fire", "distribution": "uniform", "low": 0.05, "high": 0.2}
+    }
+    uncertain = study(
+        source(LineString([(0, 0), (99, 0)]), circle(50)),
+        [group(box(0, 0, 9, 9), category="home")],
+        uncertainty=inputs,
+    )
     local = geoqra.assess(found)
 
     def kill_one(stage, done):
@@ -53,3 +61,5 @@ def test_a_cluster_gives_the_local_results_even_when_a_worker_dies(cluster):
         assert summary(remote) == summary(local)
         assert np.array_equal(remote["base"].ir.read(), local["base"].ir.read())
     assert workers[0].poll() is not None
+    here, there = (geoqra.uncertainty(uncertain, samples=4, scheduler=at).samples for at in (None, address))
+    assert here["pll"].nunique() == 4 and there.equals(here)

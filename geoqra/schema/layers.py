@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from geoqra.schema.base import Table
+from geoqra.schema.base import NonNegative, Table
 
 Value = str | float
 
@@ -46,6 +46,25 @@ class JoinSpec(FileSpec):
 Join = Annotated[JoinSpec, BeforeValidator(_from_path, json_schema_input_type=str | JoinSpec)]
 
 
+Scalable = Literal[
+    "people",
+    "indoor",
+    "base_mpd",
+    "top_mpd",
+    "height_m",
+    "shielding",
+    "height_protection",
+    "speed_km_h",
+    "persons_per_vehicle",
+    "length_m",
+    "probability",
+    "presence",
+    "factor",
+    "strength",
+    "blockage",
+]
+
+
 class LayerSpec(FileSpec):
     """A GIS layer, or a table of coordinates. A bare path will do where nothing else is needed."""
 
@@ -55,6 +74,8 @@ class LayerSpec(FileSpec):
     """The column that holds each field, where its name differs. `x` and `y` name a table's coordinates."""
     defaults: dict[str, Value] = Field(default_factory=dict)
     """The value of each field wherever its column is blank or absent."""
+    scale: dict[Scalable, NonNegative] = Field(default_factory=dict)
+    """A factor on each of these fields, as for other units or to give it a distribution."""
     where: dict[str, Value | tuple[Value, ...]] = Field(default_factory=dict)
     """Keeps only the features whose columns have these values."""
     join: Join | None = None

@@ -156,6 +156,9 @@ class Layer:
         elif required:
             remedy = f"Give a number, or add defaults = {{ {name} = ... }} to the layer"
             self.complain(blank, f"{label} is blank", remedy)
+        for scaled, factor in self.spec.scale.items():
+            if scaled == name:
+                values, label = values * factor, f"{label} × {factor:g}"
         wrong = (values < low) | (values > high) | np.isinf(values)
         self.complain(
             wrong, lambda i: f"{label} is {values[i]:g}", lambda i: _range_remedy(values[i], low, high)

@@ -165,9 +165,14 @@ class _Loader:
                 "", "There is nothing to assess", "Add [[sources]], or [[hazards]] for a screening review"
             )
         for role, spec in settings.layers:
-            for key in ("fields", "defaults") if spec else ():
+            for key in ("fields", "defaults", "scale") if spec else ():
                 self.check_fields(
                     role, getattr(spec, key), f"layers.{role}.{key}", _COORDINATES * (key == "fields")
+                )
+        for source in settings.sources:
+            if source.layer and source.layer.scale:
+                inputs.fault(
+                    f'source "{source.id}"', "A source's layer has no field to scale", "Remove scale"
                 )
         for name, case in self.cases.items():
             for role in CASE_LAYERS:

@@ -212,3 +212,18 @@ def test_a_templates_keys_are_rescaled_only_if_they_leave_its_releases_alone():
     (factors,) = scales("deliveries_per_year").frequency.values()
     assert factors.max() > 1.1 and (factors == 1).any() and factors.max() < 1.5
     assert scales("tanker_kg") is None
+
+
+def test_a_column_of_a_layer_takes_a_distribution(town):
+    tank = town.tank(town.outcome("fire", 1e-6, {"radius_m": 50, "top_m": 10}))
+    inputs = {"roof": {"sets": "layers.population.scale.top_mpd", **between(1, 2)}}
+    document = town.document(
+        [tank], [town.group("A", 20, 0, 100, base_mpd=0, top_mpd=40)], uncertainty=inputs
+    )
+    document["layers"]["population"] = {"path": document["layers"]["population"], "scale": {"top_mpd": 1}}
+    found = geoqra.uncertainty(geoqra.build_study(document), samples=5)
+    assert found.samples["pll"].to_numpy() == approx(1e-4 * 10 / (40 * found.draws["roof"].to_numpy()))
+
+    document["layers"]["population"]["scale"] = {"speed_km_h": 2}
+    with pytest.raises(geoqra.InputError, match="speed_km_h"):
+        geoqra.build_study(document)
