@@ -32,10 +32,6 @@ class Outflow:
     def mass_kg(self) -> float:
         return self.masses_kg[-1]
 
-    @property
-    def is_steady(self) -> bool:
-        return len(self.times_s) == 2
-
     def mass_by(self, time_s: ArrayLike) -> Floats:
         """Return the mass released by a time."""
         return np.asarray(np.interp(np.asarray(time_s, dtype=float), self.times_s, self.masses_kg))

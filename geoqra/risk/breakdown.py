@@ -13,7 +13,8 @@ from geoqra.effects.outcomes import Effect, SourceEffects
 from geoqra.risk.exposure import in_open_air
 from geoqra.risk.height import HeightSurvey
 from geoqra.risk.raster import RiskRaster
-from geoqra.risk.summation import SourceRisk, merge_shielding, no_shielding
+from geoqra.risk.shielding import merge_shielding, no_shielding
+from geoqra.risk.summation import SourceRisk
 from geoqra.schema.base import KINDS, Kind
 from geoqra.schema.settings import ProtectionSettings
 from geoqra.study.model import Population

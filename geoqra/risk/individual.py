@@ -72,9 +72,7 @@ class IRField:
         low = np.array([axis.min(initial=np.inf) for axis in places.T])
         high = np.array([axis.max(initial=-np.inf) for axis in places.T])
         for layer in self.layers:
-            bounds = layer.shapes.bounds
-            near = (bounds[:, 2:] >= low - layer.reach_m) & (bounds[:, :2] <= high + layer.reach_m)
-            _add_ir(places, layer, np.flatnonzero(near.all(axis=1)), ir)
+            _add_ir(places, layer, layer.shapes.in_box(low - layer.reach_m, high + layer.reach_m), ir)
         return ir
 
 

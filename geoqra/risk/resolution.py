@@ -14,7 +14,7 @@ from geoqra.risk.overlay import Points
 from geoqra.risk.shapes import Shapes, neighbours, offsets
 from geoqra.risk.wedges import Fan, fan
 
-_COARSEST = 5.0
+COARSEST = 5.0
 _SHARPNESS = np.array([160.0, 30.0, 12.0])
 """Release points in one footprint's reach that a lone point, line or polygon needs, for 1 %."""
 _MODELLED_REACH_M = 200.0
@@ -35,7 +35,7 @@ def release_points(
     points = cell_points(cells, shapes, footprint.reach_m)
     used = np.flatnonzero(np.diff(points.near_first))
     if not len(used):
-        return points.take(used), _COARSEST
+        return points.take(used), COARSEST
     detail = footprint.detail_m or footprint.reach_m
     fineness = _fineness(points, used, shapes, people, detail)
     spacing = (detail if footprint.given else max(detail, _MODELLED_REACH_M)) / fineness / refinement
@@ -68,7 +68,7 @@ def direction_count(cells: Cells, footprint: Footprint, fineness: float, refinem
         wanted = 1440 if footprint.given else max(360, 16 * np.pi / _half_angle(footprint))
     else:
         narrow = 6 * np.pi / _half_angle(footprint)
-        wanted = min(max(narrow, min(narrow * fineness / _COARSEST, 360 if footprint.given else 144)), 720)
+        wanted = min(max(narrow, min(narrow * fineness / COARSEST, 360 if footprint.given else 144)), 720)
     return _refined(
         _DIRECTIONS[min(int(np.searchsorted(_DIRECTIONS, wanted)), len(_DIRECTIONS) - 1)], refinement
     )
@@ -101,7 +101,7 @@ def _fineness(points: Points, used: Ints, shapes: Shapes, people: Floats, detail
     reached = people * np.minimum(2 * detail_m / np.maximum(extent, 1e-9), 1) ** shapes.dimension
     starts = points.near_first[used]
     error = np.sqrt(np.add.reduceat(((reached * sharpness) ** 2)[points.near], starts))
-    return np.maximum(error / np.maximum(np.add.reduceat(reached[points.near], starts), 1e-300), _COARSEST)
+    return np.maximum(error / np.maximum(np.add.reduceat(reached[points.near], starts), 1e-300), COARSEST)
 
 
 def _over_polygon(

@@ -28,6 +28,10 @@ class Shapes(NamedTuple):
     bounds: Floats
     """NaN for an empty shape, which no comparison then selects."""
 
+    def in_box(self, low: Floats, high: Floats) -> Ints:
+        """Return the rows whose bounds meet the box between these corners."""
+        return np.flatnonzero(((self.bounds[:, 2:] >= low) & (self.bounds[:, :2] <= high)).all(axis=1))
+
     def take(self, rows: Ints) -> "Shapes":
         counts = np.diff(self.first)[rows]
         first = offsets(counts)

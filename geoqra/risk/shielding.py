@@ -15,6 +15,15 @@ _IN_SIGHT = 0.5
 """The shielding of a building that is in the fireball, or wholly in sight of it."""
 
 
+def no_shielding(groups: int) -> Floats:
+    """Return an empty record by group: Σ frequency, Σ frequency × shielding, the least and the greatest."""
+    return np.tile([0, 0, np.inf, -np.inf], (groups, 1))
+
+
+def merge_shielding(a: Floats, b: Floats) -> Floats:
+    return np.column_stack([a[:, :2] + b[:, :2], np.minimum(a[:, 2], b[:, 2]), np.maximum(a[:, 3], b[:, 3])])
+
+
 @compiled
 def shielding_of_pairs(
     points: Points,

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 import shapely
@@ -18,6 +17,7 @@ from geoqra.risk.exposure import Batch
 from geoqra.risk.fn import BIN_COUNT, FNCurve
 from geoqra.risk.ignition import DriftFrequency
 from geoqra.risk.shapes import Shapes, neighbours
+from geoqra.risk.shielding import merge_shielding, no_shielding
 from geoqra.risk.tile import Tile, TileSums, sum_tile
 from geoqra.risk.wind import Wind
 from geoqra.schema.base import Kind
@@ -51,13 +51,13 @@ class SourceRisk:
     """For each effect with blasts, their frequency by region and size."""
     effect_bins: Objects = field(default_factory=lambda: np.zeros((0, BIN_COUNT), complex))
     """F-N bins by effect."""
+    cell_bins: sparse.csr_array = field(default_factory=lambda: sparse.csr_array((0, BIN_COUNT)))
+    """F-N bins by cell, once `join_tiles` has been called."""
     _tile_bins: dict[int, sparse.csr_array] = field(default_factory=dict)
 
-    @cached_property
-    def cell_bins(self) -> sparse.csr_array:
-        """F-N bins by cell."""
+    def join_tiles(self) -> None:
         tiles = [self._tile_bins.pop(start) for start in sorted(self._tile_bins)]
-        return sparse.vstack(tiles, format="csr")
+        self.cell_bins = sparse.vstack(tiles, format="csr")
 
     @property
     def pll(self) -> float:
@@ -95,14 +95,6 @@ class SourceRisk:
             )
 
 
-def no_shielding(groups: int) -> Floats:
-    return np.tile([0, 0, np.inf, -np.inf], (groups, 1))
-
-
-def merge_shielding(a: Floats, b: Floats) -> Floats:
-    return np.column_stack([a[:, :2] + b[:, :2], np.minimum(a[:, 2], b[:, 2]), np.maximum(a[:, 3], b[:, 3])])
-
-
 @dataclass(frozen=True)
 class _Place:
     """Where a tile's sums belong."""
@@ -135,6 +127,9 @@ def sum_study(
         for case, target in enumerate(place.targets):
             target.add(sums, case, place)
         progress("summation", 0.8 * done / len(work))
+    for by_source in risks.values():
+        for risk in by_source.values():
+            risk.join_tiles()
     return risks
 
 
@@ -147,7 +142,7 @@ def within(shapes: Shapes, cells: Cells, reach_m: float) -> Ints:
     """Return the shapes that a release in these cells might reach."""
     reach = reach_m + cells.radius_m + np.hypot(*(cells.centroids - cells.centres).T)
     low, high = (cells.centres - reach[:, None]).min(axis=0), (cells.centres + reach[:, None]).max(axis=0)
-    boxed = np.flatnonzero(((shapes.bounds[:, 2:] >= low) & (shapes.bounds[:, :2] <= high)).all(axis=1))
+    boxed = shapes.in_box(low, high)
     found = np.zeros(len(boxed), bool)
     found[neighbours(shapes.bounds[boxed], cells.centres, reach)[1]] = True
     return boxed[found]

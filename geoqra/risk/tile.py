@@ -20,7 +20,7 @@ from geoqra.risk.ignition import DriftFrequency, fate_chances
 from geoqra.risk.overlay import Groups, Points, bin_events
 from geoqra.risk.rim import in_sector, rim_of
 from geoqra.risk.shapes import neighbours, offsets, spread_over
-from geoqra.risk.shielding import PLACES, PLACES_ALONG_A_LINE, shielding_of_pairs
+from geoqra.risk.shielding import PLACES, PLACES_ALONG_A_LINE, no_shielding, shielding_of_pairs
 from geoqra.risk.wind import Wind
 from geoqra.schema.base import Kind
 
@@ -80,7 +80,7 @@ class _Summer:
         self.group_pll: dict[Kind, Floats] = defaultdict(
             partial(np.zeros, (groups, self.cases * self.periods))
         )
-        shielding = np.tile([0, 0, np.inf, -np.inf], (groups, 1))
+        shielding = no_shielding(groups)
         self.sums = TileSums([], [], np.zeros(0), np.zeros((self.cases, effects)), np.zeros(0), shielding)
         self._sighted: tuple[object, tuple[Ints, Floats]] | None = None
         self._chances: tuple[tuple[Drift, bool], Floats, Ints] | None = None
@@ -102,10 +102,10 @@ class _Summer:
     def _add(self, index: int, effect: Effect) -> None:
         tile, footprint = self.tile, effect.footprint
         cells = tile.cells.centred() if effect.centred else tile.cells
+        shapes = self.exposure.groups.shapes
         if effect.blasts:  # a blast can reach people whom the cloud does not
-            points, fineness = resolution.cell_points(cells, self.exposure.groups.shapes, effect.reach_m), 5.0
+            points, fineness = resolution.cell_points(cells, shapes, effect.reach_m), resolution.COARSEST
         else:
-            shapes = self.exposure.groups.shapes
             points, fineness = resolution.release_points(
                 cells, footprint, shapes, self.people, tile.refinement
             )
